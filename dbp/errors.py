@@ -1,0 +1,21 @@
+"""The error that marks a user's mistake, and help in wording it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that dbp cannot use. The message names the cause and the remedy."""
+
+
+class TooLargeError(InputError):
+    """Input past a stated limit, refused before anything was allocated for it."""
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str]) -> InputError:
+    """Return the error for a mistyped name, with the nearest valid one."""
+    choices = sorted(valid)
+    nearest = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listing = f" Choose from: {', '.join(choices)}." if choices else " There are none to choose."
+    return InputError(f"Unknown {kind} {name!r}.{hint}{listing}")

@@ -1,0 +1,1 @@
+"""Compiled inner loops over plain arrays. They know nothing of codes or files."""
