@@ -1,0 +1,172 @@
+"""Matrices in the files of NumPy, SciPy and MATLAB, and in Matrix Market files."""
+
+import io
+import math
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from dbp.errors import InputError, unknown_name
+from dbp.formats.files import too_many_bytes
+from dbp.formats.limits import MAX_MATRIX_BYTES, check_shape
+from dbp.formats.rows import Lines
+
+NPY_MAGIC = npy.MAGIC_PREFIX
+
+_NOT_NUMERIC = {"char", "cell", "struct", "object", "function", "opaque", "unknown"}
+
+
+@contextmanager
+def _reading(name: str, kind: str) -> Iterator[None]:
+    """Report a damaged file, for which the libraries raise errors of many types."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = str(error).strip().rstrip(".")[:200] or type(error).__name__
+        raise InputError(
+            f"{name} is not a readable {kind} file: {reason}. Save it again."
+        ) from None
+
+
+def as_bits(array: Any, name: str) -> NDArray[np.uint8]:
+    """Return a dense or SciPy sparse matrix as an array of bits, or say where it has none."""
+    check_shape(array.shape, name)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} holds {array.dtype} values. Give a matrix of 0s and 1s.")
+    if hasattr(array, "tocoo"):
+        entries = array.tocoo().astype(float)
+        entries.sum_duplicates()
+        wrong = np.flatnonzero((entries.data != 0) & (entries.data != 1))
+        if wrong.size:
+            first = wrong[0]
+            raise _not_a_bit(name, entries.row[first], entries.col[first], entries.data[first])
+        return entries.astype(np.uint8).toarray()
+    array = np.asarray(array)
+    misfits = (array != 0) & (array != 1)
+    if misfits.any():
+        row, column = np.unravel_index(misfits.argmax(), array.shape)
+        raise _not_a_bit(name, row, column, array[row, column])
+    return np.ascontiguousarray(array, np.uint8)
+
+
+def _not_a_bit(name: str, row: Any, column: Any, value: Any) -> InputError:
+    return InputError(
+        f"{name}: row {row}, column {column} (counted from 0) is {value:g}, not a bit. "
+        "Give a matrix of 0s and 1s."
+    )
+
+
+def read_npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Return the shape, whether the order is Fortran's, and the type of a numeric .npy array."""
+    with _reading(name, ".npy"):
+        if npy.read_magic(stream) == (1, 0):
+            shape, fortran_order, dtype = npy.read_array_header_1_0(stream)
+        else:
+            shape, fortran_order, dtype = npy.read_array_header_2_0(stream)
+        if min(shape, default=0) < 0:
+            raise ValueError(f"its shape is {shape}")
+    if dtype.kind not in "biuf":
+        raise InputError(f"{name} holds {dtype} values. Save an array of real numbers.")
+    return shape, fortran_order, dtype
+
+
+def read_values(stream: IO[bytes], dtype: np.dtype[Any], count: int, name: str) -> NDArray[Any]:
+    """Read the next `count` values of a .npy array."""
+    data = stream.read(count * dtype.itemsize)
+    if len(data) < count * dtype.itemsize:
+        raise InputError(f"{name} ends before its last value. Is the file truncated?")
+    return np.frombuffer(bytearray(data), dtype)
+
+
+def read_npy(stream: IO[bytes], name: str) -> NDArray[np.uint8]:
+    """Read a .npy matrix. A 1-D array is one row."""
+    shape, fortran_order, dtype = read_npy_header(stream, name)
+    shape = (1, *shape) if len(shape) == 1 else shape
+    check_shape(shape, name)
+    values = read_values(stream, dtype, math.prod(shape), name)
+    return as_bits(values.reshape(shape, order="F" if fortran_order else "C"), name)
+
+
+def read_npz(stream: IO[bytes], name: str, variable: str | None) -> NDArray[np.uint8]:
+    """Read what `numpy.savez` or `scipy.sparse.save_npz` wrote."""
+    with _reading(name, ".npz"), zipfile.ZipFile(stream) as archive:
+        members = [member for member in archive.namelist() if member.endswith(".npy")]
+        if not members:
+            raise InputError(f"{name} is a spreadsheet or an archive. Save the matrix as CSV.")
+        if sum(member.file_size for member in archive.infolist()) > MAX_MATRIX_BYTES:
+            raise too_many_bytes(f"{name}, unpacked,", MAX_MATRIX_BYTES)
+        if {"format.npy", "shape.npy", "data.npy"} <= set(members):
+            return _read_sparse_npz(stream, name)
+        shapes = {}
+        for member in members:
+            with archive.open(member) as file, suppress(InputError):  # not numeric
+                shapes[member.removesuffix(".npy")] = read_npy_header(file, name)[0]
+        with archive.open(_choose(shapes, name, variable) + ".npy") as file:
+            return read_npy(file, name)
+
+
+def _read_sparse_npz(stream: IO[bytes], name: str) -> NDArray[np.uint8]:
+    from scipy.sparse import load_npz
+
+    stream.seek(0)
+    return as_bits(_checked(load_npz(stream)), name)
+
+
+def _checked(matrix: Any) -> Any:
+    """SciPy trusts the indices of a compressed sparse matrix unless asked to check them."""
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix
+
+
+def read_mat(stream: IO[bytes], name: str, variable: str | None) -> NDArray[np.uint8]:
+    """Read a full or sparse matrix from a MATLAB file up to version 7."""
+    from scipy.io import loadmat, whosmat
+
+    if stream.read(10) == b"MATLAB 7.3":
+        raise InputError(f"{name} is a version 7.3 MAT-file. Save it with save(..., '-v7').")
+    with _reading(name, "MATLAB"):
+        stream.seek(0)
+        shapes = {key: shape for key, shape, kind in whosmat(stream) if kind not in _NOT_NUMERIC}
+        chosen = _choose(shapes, name, variable)
+        check_shape(shapes[chosen], name)
+        stream.seek(0)
+        return as_bits(_checked(loadmat(stream, variable_names=[chosen])[chosen]), name)
+
+
+def _choose(shapes: dict[str, tuple[int, ...]], name: str, variable: str | None) -> str:
+    """Return the variable asked for, or the only one that is more than a single number."""
+    if variable is not None:
+        if variable not in shapes:
+            raise unknown_name(f"variable of {name}", variable, shapes)
+        return variable
+    candidates = [key for key, shape in shapes.items() if math.prod(shape) != 1] or list(shapes)
+    if not candidates:
+        raise InputError(f"{name} holds no numeric matrix. Save one as a variable of its own.")
+    if len(candidates) > 1:
+        raise InputError(
+            f"{name} holds several matrices: {', '.join(candidates)}. "
+            f"Name one, as in {name}#{candidates[0]}."
+        )
+    return candidates[0]
+
+
+def read_matrix_market(lines: Lines, name: str) -> NDArray[np.uint8]:
+    """Read a Matrix Market file in coordinate or array form."""
+    from scipy.io import mminfo, mmread
+
+    text = "".join(f"{line.lower()}\n" for _, line in lines).lstrip()
+    data = text.replace("%%matrixmarket", "%%MatrixMarket", 1).encode()
+    with _reading(name, "Matrix Market"):
+        height, width, entries = mminfo(io.BytesIO(data))[:3]
+        check_shape((height, width), name)
+        if entries > len(data):
+            raise ValueError(f"it is too short for its {entries} entries")
+        return as_bits(mmread(io.BytesIO(data)), name)

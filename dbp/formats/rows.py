@@ -1,0 +1,202 @@
+"""Rows of numbers in text, whatever separates them and whatever stands above them."""
+
+import csv
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dbp.errors import InputError
+from dbp.formats.text import parse_number
+
+Lines = Iterable[tuple[int, str]]
+
+# A spreadsheet's #N/A or #NAME? is a lost value, and must not hide the rest of its row.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")
+_ASSIGNMENT = re.compile(r"^[A-Za-z_]\w*\s*:?=\s*(?=\[)")
+_BIT_STRING = re.compile(r"[01]+")
+_BIT_WORDS = {"false": 0, "true": 1}
+_MISSING_WORDS = {"na", "n/a", "null", "none"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """The cells of one line of the file `name`."""
+
+    name: str
+    line: int
+    cells: list[str]
+
+    def error(self, problem: str) -> InputError:
+        """Return an error that names this row's file and line."""
+        return InputError(f"{self.name}, line {self.line}: {problem}")
+
+    def bits(self) -> NDArray[np.uint8]:
+        """Read the cells as bits. A single cell may hold a whole row, such as 0110."""
+        joined = "".join(self.cells)
+        one_each = len(joined) == len(self.cells) and all(self.cells)
+        if (one_each or len(self.cells) == 1) and _BIT_STRING.fullmatch(joined):
+            return np.frombuffer(joined.encode(), np.uint8) - np.uint8(ord("0"))
+        return np.array([self._bit(position) for position in range(len(self.cells))], np.uint8)
+
+    def _bit(self, position: int) -> int:
+        cell = self.cells[position]
+        value = _BIT_WORDS.get(cell.lower(), _number(cell))
+        # 01 or 001 is a group of bits, not the number one.
+        if value not in (0, 1) or re.fullmatch(r"\d\d+", cell):
+            raise self._bad_cell(position, "a bit (0 or 1)")
+        return int(value)
+
+    def reals(self) -> list[float]:
+        """Read the cells as real numbers."""
+        if "_" not in "".join(self.cells):
+            try:
+                return list(map(float, self.cells))
+            except ValueError:
+                pass
+        values = [_number(cell) for cell in self.cells]
+        if None in values:
+            raise self._bad_cell(values.index(None), "a number")
+        return values  # type: ignore[return-value]
+
+    def whole_numbers(self) -> list[int]:
+        """Read the cells as counts or indices."""
+        for position, cell in enumerate(self.cells):
+            if not re.fullmatch(r"[0-9]{1,18}", cell):
+                raise self._bad_cell(position, "a whole number from 0 up")
+        return list(map(int, self.cells))
+
+    def _bad_cell(self, position: int, expected: str) -> InputError:
+        cell = self.cells[position]
+        found = repr(cell if len(cell) <= 40 else cell[:37] + "...") if cell else "empty"
+        return self.error(
+            f"position {position} is {found}, not {expected}. "
+            "Correct it, or start the line with # if it is a comment."
+        )
+
+
+def data_lines(lines: Lines, width: int | None = None) -> Iterator[tuple[int, str]]:
+    """Drop comments, empty rows and the titles above the first row of numbers.
+
+    `width`, the number of values in a row, helps to tell a mistyped first row from a title.
+    """
+    started = False
+    for number, line in lines:
+        if "#" in line or "%" in line or "//" in line:
+            line = _without_comment(line)
+        if not line.strip(' \t,;"'):
+            continue
+        if not started:
+            line = _ASSIGNMENT.sub("", line)
+            if _is_title(line, width):
+                continue
+            started = True
+        yield number, line
+
+
+def _without_comment(line: str) -> str:
+    for mark in _COMMENT.finditer(line):
+        before = line[: mark.start()]
+        # A mark that touches a number, as in 50% or 1.#INF, belongs to that number.
+        if not before.strip('"') or before[-1].isspace():
+            return before.strip()
+    return line
+
+
+def _is_title(line: str, width: int | None) -> bool:
+    tokens = re.findall(r'[^\s,;|"]+', line)
+    values = sum(map(_is_value, tokens))
+    words = sum(map(_is_word, tokens))
+    if not words:
+        return not values and not re.search(r"[\d\[]", line)
+    if values and len(split_cells(line)) == width:
+        return False
+    if _is_value(tokens[0]):
+        return values < words
+    return values <= words and not re.fullmatch(r"\w+\s*[:=]\s*[01]{5,}", line)
+
+
+def _is_value(token: str) -> bool:
+    return _number(token) is not None or token.lower() in {*_BIT_WORDS, *_MISSING_WORDS}
+
+
+def _is_word(token: str) -> bool:
+    """True for text, and false for a number, even one with a slip such as O10110 or 1.5x."""
+    token = token.lstrip("([")
+    mostly_bits = len(token) > 3 and token.count("0") + token.count("1") >= len(token) - 1
+    return token[:1].isalpha() and not mostly_bits and not _is_value(token.rstrip("])"))
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return parse_number(cell)
+    except ValueError:
+        return None
+
+
+def split_cells(line: str) -> list[str]:
+    """Split a row at its semicolons, or else its commas, or else its white space.
+
+    Commas are decimal marks where semicolons, white space or quotes set the values apart.
+    """
+    if line.startswith("[") and line.rstrip(",;").endswith("]"):
+        line = line.rstrip(",;")[1:-1]
+    line = line.replace("|", " ").strip().strip(",;").strip()
+    if '"' in line:
+        return _split_quoted(line)
+    if ";" in line:
+        return _trimmed(line.split(";"))
+    words = line.split()
+    if "," not in line:
+        return words
+    if len(words) == 1:
+        return line.split(",")
+    cells = _trimmed(line.split(","))
+    return words if any(len(cell.split()) > 1 for cell in cells) else cells
+
+
+def _split_quoted(line: str) -> list[str]:
+    outside = re.sub(r'"[^"]*"', "", line)
+    delimiter = next((mark for mark in ";\t," if mark in outside), " ")
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    cells = _trimmed(cells)
+    # A spreadsheet quotes a whole row that it took for one cell.
+    return split_cells(cells[0]) if len(cells) == 1 and '"' not in cells[0] else cells
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Strip each cell, and drop the empty ones that pad a row at either end."""
+    cells = [cell.strip() for cell in cells]
+    filled = [position for position, cell in enumerate(cells) if cell]
+    return cells[filled[0] : filled[-1] + 1] if filled else []
+
+
+def split_rows(lines: Lines, name: str) -> Iterator[Row]:
+    """Split data lines into rows, without the column and row numbers that pandas writes."""
+    lines = iter(lines)
+    head = list(islice(lines, 2))
+    rows = (Row(name, number, split_cells(line)) for number, line in chain(head, lines))
+    if len(head) < 2 or not _numbers_columns(head[0][1]):
+        return rows
+    header = next(rows)
+    if len(split_cells(head[1][1])) == len(header.cells) + 1:
+        return (Row(name, row.line, row.cells[1:]) for row in rows)
+    warnings.warn(
+        f"{name}, line {header.line}: skipped 0, 1, 2, ... as column numbers. "
+        "If they are values, write the first as 0.0.",
+        stacklevel=2,
+    )
+    return rows
+
+
+def _numbers_columns(line: str) -> bool:
+    cells = split_cells(line)
+    counts_up = all(cell == str(column) for column, cell in enumerate(cells))
+    return len(cells) >= 3 and counts_up and " " not in line

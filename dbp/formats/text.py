@@ -1,0 +1,149 @@
+"""The one place that turns users' bytes into text, and their tables into cells and numbers."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from io import BufferedReader
+
+from dbp.errors import InputError, TooLargeError
+from dbp.formats.files import FilePath, display_name, open_input, too_many_bytes
+
+MAX_TEXT_BYTES = 2**28
+MAX_LINE_CHARACTERS = 2**25
+
+# The UTF-32 marks come first, because one of them starts with a UTF-16 mark.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "is a spreadsheet or an archive. Save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "is an Office document. Save it as CSV",
+    b"\x1f\x8b": "is compressed with gzip. Unpack it first",
+}
+_PLAIN_CHARACTERS = str.maketrans(
+    {"−": "-", "–": "-", "∞": "inf", "“": '"', "”": '"', "\u200b": None, "\ufeff": None}
+)
+_DELIMITERS = ";\t,|"
+
+
+def read_text(path: FilePath, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """Return a file's text, with "\\n" for every line end and no byte-order mark."""
+    with open_input(path, max_bytes) as stream:
+        data = stream.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise too_many_bytes(display_name(path), max_bytes)
+    return decode_text(data, display_name(path))
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """Decode the bytes of the file `name` as `read_text` does."""
+    encoding = _encoding(data[:64], name)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding.upper()} "
+            "text. Save the file as UTF-8."
+        ) from None
+    if "\0" in text:
+        raise _binary_data(name)
+    return re.sub(r"\r\r\n|\r\n?", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+
+
+def stream_lines(stream: BufferedReader, name: str) -> Iterator[tuple[int, str]]:
+    """Yield the numbered lines of a file of numbers, in constant memory.
+
+    Numbers are the same in every code page, so a byte that is not UTF-8 is no error here: it
+    either stands in a title or spoils a number, which is then reported.
+    """
+    encoding = _encoding(stream.peek(64)[:64], name)
+    text = io.TextIOWrapper(stream, encoding, errors="replace")
+    try:
+        lines = iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), "")
+        for number, line in enumerate(lines, start=1):
+            if "\0" in line:
+                raise _binary_data(name)
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise TooLargeError(
+                    f"{name}, line {number}: more than {MAX_LINE_CHARACTERS} characters, the "
+                    "limit for a line. Give one row per line, or use a .npy file."
+                )
+            yield number, plain_characters(line).strip().removesuffix("\x1a")
+    finally:
+        # Otherwise the wrapper would close a stream that belongs to the caller.
+        if not _is_released(stream):
+            text.detach()
+
+
+def _is_released(stream: BufferedReader) -> bool:
+    return stream.raw is None or stream.closed
+
+
+def _encoding(start: bytes, name: str) -> str:
+    for magic, advice in _NOT_TEXT.items():
+        if start.startswith(magic):
+            raise InputError(f"{name} {advice}.")
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if re.match(rb"([\t-~]\0){2}", start):
+        return "utf-16-le"
+    if re.match(rb"(\0[\t-~]){2}", start):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _binary_data(name: str) -> InputError:
+    return InputError(
+        f"{name} holds binary data where text was expected. Check that it is the file you meant."
+    )
+
+
+def plain_characters(text: str) -> str:
+    """Replace typographic minus signs, quotes, spaces and digits by their ASCII forms."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text).translate(_PLAIN_CHARACTERS)
+
+
+def detect_delimiter(header: str) -> str:
+    """Return the commonest of semicolon, tab, comma and bar outside quotes in a header line."""
+    unquoted = re.sub(r'"[^"]*"', "", header)
+    delimiter = max(_DELIMITERS, key=unquoted.count)
+    return delimiter if delimiter in unquoted else ","
+
+
+def split_table(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and trimmed cells of each CSV row that is not empty."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{name}, line {reader.line_num}: {error}. Check its quotes.") from None
+
+
+def parse_number(cell: str) -> float:
+    """Read a number with a decimal point or a decimal comma, or raise ValueError.
+
+    Digit grouping, as in 1,234.5 or 1 234, is refused. 1,234 alone is 1.234, so read counts with
+    `int`, and use `decimal_mark` to check that a file keeps to one mark.
+    """
+    if "_" in cell:  # Python alone reads 1_0 as ten
+        raise ValueError(f"{cell!r} is not a number")
+    return float(plain_characters(cell).replace(",", "."))
+
+
+def decimal_mark(cells: list[str]) -> str:
+    """Return the decimal marks that these numbers use: "", ".", "," or, if they mix them, ".,"."""
+    joined = "".join(cells)
+    return "".join(mark for mark in ".," if mark in joined)
