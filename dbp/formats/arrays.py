@@ -162,8 +162,10 @@ def read_matrix_market(lines: Lines, name: str) -> NDArray[np.uint8]:
     """Read a Matrix Market file in coordinate or array form."""
     from scipy.io import mminfo, mmread
 
-    text = "".join(f"{line.lower()}\n" for _, line in lines).lstrip()
-    data = text.replace("%%matrixmarket", "%%MatrixMarket", 1).encode()
+    text = "".join(f"{line.lower()}\n" for _, line in lines if line)
+    # SciPy stops at the first character that it does not expect, and would read 0,5 or 0.5 as 0.
+    text = text.partition("%%matrixmarket")[2].replace(",", ".").replace("integer", "real", 1)
+    data = b"%%MatrixMarket" + text.encode()
     with _reading(name, "Matrix Market"):
         height, width, entries = mminfo(io.BytesIO(data))[:3]
         check_shape((height, width), name)
