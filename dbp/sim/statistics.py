@@ -65,7 +65,7 @@ def ber_interval(
         return _beta_quantile(rate * trials, (1 - rate) * trials, level)
 
     # The fewer failures were seen, the worse an unseen one may be.
-    bad_frame = min(k, bit_errors_squared / bit_errors + k / (frame_errors + 1))
+    bad_frame = min(k, bit_errors_squared / bit_errors + k / math.sqrt(frame_errors + 1))
     return quantile(0, tail), quantile(bad_frame, 1 - tail)
 
 
