@@ -1,0 +1,87 @@
+"""Checks on the bits and positions that users pass in, and the limits on their size."""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dbp.errors import InputError, TooLargeError
+from dbp.formats.limits import MAX_MATRIX_ENTRIES
+
+MAX_LENGTH = 2**20
+
+
+def check_length(length: int) -> None:
+    """Refuse a code with too many positions."""
+    if length > MAX_LENGTH:
+        raise TooLargeError(
+            f"The code would have {length} positions, and the limit is {MAX_LENGTH}. "
+            "Use a shorter block."
+        )
+
+
+def check_matrix_size(name: str, rows: int, columns: int) -> None:
+    """Refuse a dense matrix with too many entries."""
+    if rows * columns > MAX_MATRIX_ENTRIES:
+        raise TooLargeError(
+            f"{name} would be a dense {rows} x {columns} matrix, and the limit is "
+            f"{MAX_MATRIX_ENTRIES} entries. Use a shorter code."
+        )
+
+
+def as_bits(name: str, values: ArrayLike) -> np.ndarray:
+    """Return `values` as uint8, refusing anything but 0 and 1."""
+    array = _as_array(name, values)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold the numbers 0 and 1, not values of type {array.dtype}.")
+    if array.dtype.kind == "f":
+        valid = ((array == 0) | (array == 1)).all()
+    else:
+        valid = np.bitwise_or.reduce(array, axis=None) in (0, 1)
+    if not valid:
+        index = np.argwhere((array != 0) & (array != 1))[0].tolist()
+        raise InputError(
+            f"{name} must hold only 0 and 1, but the entry at {index} is {array[tuple(index)]}."
+        )
+    return array.astype(np.uint8, copy=False)
+
+
+def as_positions(name: str, values: ArrayLike, length: int) -> np.ndarray:
+    """Return `values` as a read-only list of distinct positions below `length`."""
+    array = _as_array(name, values)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError(f"{name} must be a flat list of whole numbers.")
+    outside = array[(array < 0) | (array >= length)]
+    if outside.size:
+        raise InputError(f"{name} holds {outside[0]}, but positions run from 0 to {length - 1}.")
+    positions = frozen(array)
+    repeated = np.flatnonzero(np.bincount(positions) > 1)
+    if repeated.size:
+        raise InputError(f"{name} holds {repeated[0]} more than once. Give each position once.")
+    return positions
+
+
+def other_positions(positions: np.ndarray, length: int) -> np.ndarray:
+    """Return the positions below `length` that are not in `positions`, in increasing order."""
+    absent = np.ones(length, bool)
+    absent[positions] = False
+    return frozen(np.flatnonzero(absent))
+
+
+def frozen(indices: ArrayLike) -> np.ndarray:
+    """Return a read-only int32 copy."""
+    array = np.array(indices, np.int32, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def stable_bytes(label: str, count: int) -> np.ndarray:
+    """Return pseudo-random bytes that, unlike numpy's streams, no release of anything changes."""
+    return np.frombuffer(hashlib.shake_128(label.encode()).digest(count), np.uint8)
+
+
+def _as_array(name: str, values: ArrayLike) -> np.ndarray:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length.") from None

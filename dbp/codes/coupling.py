@@ -1,0 +1,200 @@
+"""Codes made of other codes: any overlap, and the turbo, serial and product shapes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dbp.codes.arrays import as_positions, check_length, frozen, other_positions
+from dbp.codes.convolutional import convolutional_code, punctured_bits
+from dbp.codes.coupled import Component, CoupledCode, require_distinct_words
+from dbp.codes.grouping import chain
+from dbp.codes.program import solve
+from dbp.errors import InputError
+from dbp.trellis import MAX_STATES, check_size
+
+# A code, and the new number of each of its `length` positions.
+_Placed = tuple[CoupledCode, np.ndarray]
+
+
+def couple(
+    length: int,
+    parts: Sequence[tuple[CoupledCode, ArrayLike]],
+    *,
+    punctured: ArrayLike = (),
+    information: ArrayLike | None = None,
+) -> CoupledCode:
+    """Return the words of `length` bits in which each (code, positions) finds a codeword.
+
+    The j-th bit that a part sends is the bit `positions[j]`. What a part does not send is added
+    after `length`, as punctured positions. The message stands at `information`; by default at the
+    first part's information positions, less those that depend on earlier ones, and then at the
+    lowest positions that are still open.
+
+    >>> spc = dbp.load_code("spc:3")
+    >>> code = dbp.codes.couple(5, [(spc, [0, 1, 2]), (spc, [2, 3, 4])])
+    >>> code.encode([1, 0, 0])
+    array([1, 0, 1, 0, 1], dtype=uint8)
+    """
+    if length < 1 or not parts:
+        raise InputError("A code needs a positive length and at least one component.")
+    check_length(length + sum(code.length - code.n for code, _ in parts))
+    sent = other_positions(as_positions("punctured", punctured, length), length)
+    placed = []
+    total = length
+    for number, (code, where) in enumerate(parts, 1):
+        positions = as_positions(f"The list of positions of component {number}", where, length)
+        if positions.size != code.n:
+            raise InputError(
+                f"Component {number} has {code.n} bits, so it needs {code.n} positions, "
+                f"not {positions.size}."
+            )
+        placement, total = _place(code, code.sent, positions, total)
+        placed.append(placement)
+
+    first, first_positions = placed[0]
+    if information is None:
+        preferred = first_positions[first.encoder.information]
+    else:
+        preferred = as_positions("information", information, length)
+    code = _assemble("coupled code", placed, total, preferred, sent)
+    if information is not None and not np.array_equal(code.encoder.information, preferred):
+        raise InputError(
+            f"information must list {code.k} positions whose bits can be chosen freely, "
+            f"such as {code.encoder.information.tolist()}."
+        )
+    if information is None and len(parts) == 1 and code.k == first.k:
+        code = replace(code, message_map=first.message_map)
+    return require_distinct_words(code)
+
+
+def turbo_code(
+    generators: Sequence[str],
+    permutation: ArrayLike,
+    *,
+    termination: str = "zero",
+    puncture: str | None = None,
+    max_states: int = MAX_STATES,
+) -> CoupledCode:
+    """Return the parallel concatenation of two equal systematic convolutional encoders.
+
+    `generators` are the octal feedback and then the forward polynomials. The second encoder's
+    i-th input is message bit `permutation[i]`. Each step sends the message bit, the first
+    encoder's parities and the second's, and `puncture` has a row for each of these. Then each
+    encoder sends its own tail, whole.
+
+    >>> dbp.codes.turbo_code(["7", "5"], [2, 0, 3, 1]).n
+    20
+    """
+    order = _permutation(permutation)
+    k = order.size
+    feedback = generators[0] if np.iterable(generators) and len(generators) else None
+    part = convolutional_code(
+        generators, k, feedback=feedback, termination=termination, max_states=max_states
+    )
+    # A systematic part sends all of its positions, in order, with the input first in each step.
+    width = len(generators)
+    steps = np.arange(k * (2 * width - 1)).reshape(k, -1)
+    first_tail, second_tail = steps.size + np.arange(2 * (part.n - k * width)).reshape(2, -1)
+    length = 2 * part.n - k
+    check_length(length)
+    first = np.append(steps[:, :width], first_tail)
+    second = np.append(np.column_stack([steps[order, 0], steps[:, width:]]), second_tail)
+    code = _assemble(
+        "turbo code", [(part, first), (part, second)], length, steps[:, 0], np.arange(length)
+    )
+    return code if puncture is None else code.puncture(punctured_bits(puncture, 2 * width - 1, k))
+
+
+def serial_code(outer: CoupledCode, inner: CoupledCode, permutation: ArrayLike) -> CoupledCode:
+    """Return the code that sends `inner.encode(outer.encode(message)[permutation])`."""
+    order = _permutation(permutation)
+    if not outer.n == order.size == inner.k:
+        raise InputError(
+            f"The outer code's n ({outer.n}), the permutation's length ({order.size}) and the "
+            f"inner code's k ({inner.k}) must be equal."
+        )
+    if inner.message_map is not None:
+        raise InputError(
+            "The inner code's message bits must be positions of it. Give its generator matrix "
+            "in systematic form."
+        )
+    placement, length = _place(outer, outer.sent[order], inner.encoder.information, inner.length)
+    check_length(length)
+    positions = placement[1]
+    placed = [placement, (inner, np.arange(inner.length))]
+    code = _assemble(
+        "serial code", placed, length, positions[outer.encoder.information], inner.sent
+    )
+    return replace(code, message_map=outer.message_map)
+
+
+def product_code(
+    rows: CoupledCode, columns: CoupledCode | None = None, *, max_states: int = MAX_STATES
+) -> CoupledCode:
+    """Return the tables whose rows lie in one code and whose columns lie in the other.
+
+    The table is sent row by row. The message fills, row by row, the cells that lie at information
+    positions of both codes.
+    """
+    columns = columns or rows
+    length = rows.n * columns.n
+    check_length(length + columns.n * rows.punctured.size + rows.n * columns.punctured.size)
+    for code, count in ((rows, columns.n), (columns, rows.n)):
+        check_size(1, count * sum(part.trellis.num_edges for part in code.components), max_states)
+    table = np.arange(length).reshape(columns.n, rows.n)
+    total = length
+    placed: list[_Placed] = []
+    components = []
+    for code, lines in ((rows, table), (columns, table.T)):
+        copies = []
+        for line in lines:
+            placement, total = _place(code, code.sent, line, total)
+            copies.append(placement)
+        placed += copies
+        components += [chain(same) for same in zip(*map(_components, copies), strict=True)]
+    information = table[np.ix_(_information_bits(columns), _information_bits(rows))].ravel()
+    code = _assemble("product code", placed, total, information, table.ravel())
+    return replace(code, components=tuple(components))
+
+
+def _place(
+    code: CoupledCode, own: np.ndarray, shared: np.ndarray, next_free: int
+) -> tuple[_Placed, int]:
+    """Lay the positions `own` of a code on `shared`, and its others on new ones."""
+    positions = np.empty(code.length, np.int64)
+    positions[own] = shared
+    end = next_free + code.length - own.size
+    positions[other_positions(own, code.length)] = np.arange(next_free, end)
+    return (code, positions), end
+
+
+def _components(placement: _Placed) -> list[Component]:
+    code, positions = placement
+    return [Component(part.trellis, frozen(positions[part.positions])) for part in code.components]
+
+
+def _assemble(
+    name: str, placed: Sequence[_Placed], length: int, preferred: np.ndarray, sent: np.ndarray
+) -> CoupledCode:
+    components = tuple(part for placement in placed for part in _components(placement))
+    checks = [check for code, positions in placed for check in code.encoder.checks(positions)]
+    return CoupledCode(name, components, solve(checks, length, preferred), frozen(sent))
+
+
+def _information_bits(code: CoupledCode) -> np.ndarray:
+    """Return an information set of a code, counted among the bits that it sends."""
+    information = code.encoder.information
+    if not np.isin(information, code.sent).all():
+        checks = code.encoder.checks(np.arange(code.length))
+        information = solve(checks, code.length, code.sent).information
+    index = np.empty(code.length, np.int64)
+    index[code.sent] = np.arange(code.n)
+    return index[information]
+
+
+def _permutation(values: ArrayLike) -> np.ndarray:
+    if not np.iterable(values):
+        raise InputError(f"The permutation must be a list of positions, not {values!r}.")
+    return as_positions("The permutation", values, len(values))

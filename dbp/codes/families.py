@@ -1,0 +1,95 @@
+"""Classical block codes, each in an order of its positions that keeps the trellis small."""
+
+import numpy as np
+
+from dbp.codes.arrays import check_length, check_matrix_size
+from dbp.codes.block import linear_code
+from dbp.codes.coupled import CoupledCode
+from dbp.errors import InputError
+
+_MAX_DEGREE = 16
+
+# An (8,4,4) code that shares only the all-ones word with RM(1,3), for Turyn's construction.
+_TURYN_PARTNER = ("11111111", "00010111", "00101101", "01001110")
+
+
+def single_parity_check_code(n: int, max_states: int) -> CoupledCode:
+    """Return the words of even weight."""
+    if n < 2:
+        raise InputError(f"A single parity check needs a length of at least 2, not {n}.")
+    check_length(n)
+    return linear_code(parity_check=np.ones((1, n), np.uint8), group="all", max_states=max_states)
+
+
+def repetition_code(n: int, max_states: int) -> CoupledCode:
+    """Return the code that sends one bit n times."""
+    if n < 1:
+        raise InputError(f"A repetition code needs a length of at least 1, not {n}.")
+    check_length(n)
+    return linear_code(generator=np.ones((1, n), np.uint8), max_states=max_states)
+
+
+def hamming_code(n: int, max_states: int) -> CoupledCode:
+    """Return the Hamming code whose parity-check columns count from 1 to n."""
+    degree = degree_of_length("A Hamming code", n, 1, _MAX_DEGREE)
+    parity_check = binary_columns(np.arange(1, n + 1), degree)
+    return linear_code(parity_check=parity_check, group="all", max_states=max_states)
+
+
+def extended_hamming_code(n: int, max_states: int) -> CoupledCode:
+    """Return the extended Hamming code as the Reed-Muller code that it is."""
+    degree = degree_of_length("An extended Hamming code", n, 0, _MAX_DEGREE)
+    return reed_muller_code(degree - 2, degree, max_states)
+
+
+def reed_muller_code(order: int, variables: int, max_states: int) -> CoupledCode:
+    """Return RM(r, m), with position j as the point whose coordinates are the bits of j."""
+    if not 0 <= order <= variables <= _MAX_DEGREE:
+        raise InputError(
+            f"RM(r, m) needs 0 <= r <= m <= {_MAX_DEGREE}, but r = {order} and m = {variables}."
+        )
+    parity_check = _reed_muller_generator(variables - order - 1, variables)
+    return linear_code(parity_check=parity_check, group="all", max_states=max_states)
+
+
+def golay_code(n: int, max_states: int) -> CoupledCode:
+    """Return the Golay code as |a + x|b + x|a + b + x|, without the last bit for n = 23."""
+    if n not in (23, 24):
+        raise InputError(f"The binary Golay codes have the lengths 23 and 24, not {n}.")
+    partner = np.array([list(map(int, row)) for row in _TURYN_PARTNER])
+    generator = np.vstack(
+        [np.kron([[1, 0, 1], [0, 1, 1]], _reed_muller_generator(1, 3)), np.tile(partner, 3)]
+    )
+    # The code of length 24 is its own dual, and puncturing it shortens the dual.
+    if n == 23:
+        generator = (generator ^ np.outer(generator[:, 23], generator[-4]))[:, :23]
+    return linear_code(parity_check=generator, group="all", max_states=max_states)
+
+
+def degree_of_length(family: str, n: int, deficit: int, max_degree: int) -> int:
+    """Return the m for which n = 2^m - deficit."""
+    lengths = {2**degree - deficit: degree for degree in range(2, max_degree + 1)}
+    if n not in lengths:
+        raise InputError(
+            f"{family} cannot have the length {n}. Choose from: {', '.join(map(str, lengths))}."
+        )
+    return lengths[n]
+
+
+def binary_columns(numbers: np.ndarray, rows: int) -> np.ndarray:
+    """Return the matrix whose columns spell the numbers, least significant bit on top."""
+    return (numbers >> np.arange(rows)[:, None] & 1).astype(np.uint8)
+
+
+def _reed_muller_generator(order: int, variables: int) -> np.ndarray:
+    """Return a basis of words of least weight, each of which ends on a position of its own.
+
+    Each word marks the points that have `order` given coordinates: some zeros, and then ones.
+    """
+    points = np.arange(2**variables, dtype=np.uint16)
+    zeros = points[np.bitwise_count(points).astype(int) <= order]
+    check_matrix_size("The parity check", zeros.size, points.size)
+    given = zeros.copy()
+    for variable in reversed(range(variables)):
+        given[np.bitwise_count(given).astype(int) < order] |= 1 << variable
+    return (points & given[:, None] == (given ^ zeros)[:, None]).astype(np.uint8)

@@ -1,0 +1,118 @@
+"""Code files: components and their positions, in TOML."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from dbp.codes.coupled import CoupledCode
+from dbp.codes.coupling import couple
+from dbp.errors import InputError, unknown_name
+from dbp.formats import read_toml
+
+FORMAT_VERSION = 1
+
+_TEXT = ("text in quotes", lambda value: isinstance(value, str))
+_NUMBER = ("a whole number", lambda value: type(value) is int)
+_NUMBERS = (
+    "a list of whole numbers",
+    lambda value: isinstance(value, list) and all(type(item) is int for item in value),
+)
+_TABLES = (
+    "written as [[component]] tables",
+    lambda value: isinstance(value, list) and all(isinstance(item, dict) for item in value),
+)
+_GROUP = ('a number of checks, "auto" or "all"', lambda value: type(value) in (int, str))
+
+_FILE_KEYS = {
+    "version": _NUMBER,
+    "name": _TEXT,
+    "length": _NUMBER,
+    "punctured": _NUMBERS,
+    "information": _NUMBERS,
+    "component": _TABLES,
+}
+_SOURCES = ("generator", "parity_check", "code")
+_COMPONENT_KEYS = {
+    **dict.fromkeys(_SOURCES, _TEXT),
+    "positions": _NUMBERS,
+    "group": _GROUP,
+    "layout": _TEXT,
+}
+
+
+class Loader(Protocol):
+    """Loads what a code file refers to."""
+
+    def load(self, text: str) -> CoupledCode: ...
+
+    def matrix_code(self, kind: str, name: str, group: str, layout: str) -> CoupledCode: ...
+
+
+def read_code_file(path: Path, loader: Loader) -> CoupledCode:
+    """Return the code that a file describes."""
+    table = read_toml(path)
+    with _errors_in(str(path)):
+        if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise InputError(
+                f"This release reads code files of version {FORMAT_VERSION}, not "
+                f"{table['version']!r}. Upgrade dbp."
+            )
+        _check_keys(table, _FILE_KEYS)
+        if "length" not in table or not table.get("component"):
+            raise InputError("A code file needs a length and at least one [[component]] table.")
+    parts = []
+    for number, component in enumerate(table["component"], 1):
+        with _errors_in(f"{path}, component {number}"):
+            parts.append(_read_component(component, table["length"], loader))
+    with _errors_in(str(path)):
+        code = couple(
+            table["length"],
+            parts,
+            punctured=table.get("punctured", ()),
+            information=table.get("information"),
+        )
+    return replace(code, name=table.get("name") or path.stem)
+
+
+def _read_component(table: dict[str, Any], length: int, loader: Loader) -> tuple[CoupledCode, Any]:
+    for key in (table.keys() & _FILE_KEYS.keys()) - _COMPONENT_KEYS.keys():
+        raise InputError(f"{key} belongs to the whole code. Move it above the first [[component]].")
+    _check_keys(table, _COMPONENT_KEYS)
+    sources = [key for key in _SOURCES if key in table]
+    if len(sources) != 1:
+        raise InputError(f"Give exactly one of {', '.join(_SOURCES)}.")
+    (source,) = sources
+    if source != "code":
+        group, layout = str(table.get("group", "auto")), table.get("layout", "P")
+        code = loader.matrix_code(source, table[source], group, layout)
+    elif "group" in table or "layout" in table:
+        raise InputError("group and layout go with generator or parity_check, not with code.")
+    else:
+        code = loader.load(table["code"])
+    if "positions" not in table and code.n != length:
+        raise InputError(
+            f"It has {code.n} bits, but the code's length is {length}. "
+            "Correct the length, or list the component's positions."
+        )
+    return code, table.get("positions", range(code.n))
+
+
+def _check_keys(table: dict[str, Any], kinds: dict[str, Any]) -> None:
+    for key, value in table.items():
+        if key not in kinds:
+            raise unknown_name("key", key, kinds)
+        description, is_valid = kinds[key]
+        if not is_valid(value):
+            raise InputError(f"{key} must be {description}, not {value!r:.60}.")
+
+
+@contextmanager
+def _errors_in(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        # A file that names itself would otherwise repeat its place at every level.
+        message = str(error) if place in str(error) else f"{place}: {error}"
+        raise type(error)(message) from None

@@ -1,0 +1,109 @@
+"""Finding the code that a spec or the path of a code file names."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dbp.codes.block import Group, linear_code
+from dbp.codes.coupled import CoupledCode
+from dbp.codes.coupling import product_code
+from dbp.codes.files import read_code_file
+from dbp.codes.notation import FAMILIES, family_code
+from dbp.errors import InputError, unknown_name
+from dbp.formats import read_matrix
+from dbp.specs import parse_int, parse_spec
+from dbp.trellis import MAX_STATES, check_size
+
+_MAX_NESTING = 16
+_MATRIX_OPTIONS = ("group", "layout")
+_TRAILING_OPTIONS = re.compile(r"(,\s*\w+\s*=[^,/\\]*)*$")
+_NEXT_FACTOR = re.compile(r",\s*(?=[A-Za-z-]+:|[^,:=]*\.toml\s*$)|(?<=\.toml),")
+
+
+def load_code(spec: str | os.PathLike[str], max_states: int = MAX_STATES) -> CoupledCode:
+    """Return the code of a spec `family:arguments`, or of a .toml code file.
+
+    A component whose trellis would have more than `max_states` states raises `TooLargeError`.
+
+    >>> dbp.load_code("lte:40")
+    <CoupledCode lte:40: n=132, k=40>
+    """
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(
+            f"load_code takes a spec such as 'lte:40' or a path, not a {type(spec).__name__}. "
+            "For a matrix in memory, use dbp.codes.linear_code."
+        )
+    check_size(1, 1, max_states)
+    return _Loader(max_states).load(os.fspath(spec))
+
+
+@dataclass(frozen=True)
+class _Loader:
+    """Loads codes whose paths are relative to `folder`."""
+
+    max_states: int
+    folder: Path = Path()
+    depth: int = 0
+
+    def load(self, text: str) -> CoupledCode:
+        if self.depth > _MAX_NESTING:
+            raise InputError(
+                f"Codes are nested more than {_MAX_NESTING} deep. Does a code file name itself?"
+            )
+        text = text.strip()
+        family, _, rest = text.partition(":")
+        family = family.strip().lower()
+        composite: dict[str, Callable[[str], CoupledCode]] = {
+            "product": self._product,
+            "generator": lambda rest: self._matrix_spec("generator", rest),
+            "parity": lambda rest: self._matrix_spec("parity_check", rest),
+        }
+        if family in composite:
+            code = composite[family](rest.strip())
+        elif family in FAMILIES:
+            code = family_code(text, self.max_states, self.path)
+        elif text.lower().endswith(".toml"):
+            path = self.path(text)
+            return read_code_file(path, replace(self, folder=path.parent, depth=self.depth + 1))
+        elif os.path.isfile(self.path(text)):
+            raise InputError(
+                f"Say what {text} holds: generator:{text} for G, or parity:{text} for H. "
+                "A code file's name ends in .toml."
+            )
+        else:
+            raise unknown_name("code family", family, [*FAMILIES, *composite])
+        return replace(code, name=f"{family}:{rest.strip()}")
+
+    def path(self, name: str) -> Path:
+        return self.folder / os.path.expanduser(name)
+
+    def matrix_code(self, kind: str, name: str, group: str, layout: str) -> CoupledCode:
+        matrix = read_matrix(self.path(name), layout)
+        size: Group = "auto" if group.lower() == "auto" else "all"
+        if group.lower() != size:
+            size = parse_int("group (unless it is auto or all)", group)
+        return linear_code(**{kind: matrix}, group=size, max_states=self.max_states)
+
+    def _matrix_spec(self, kind: str, rest: str) -> CoupledCode:
+        # Only what looks like options is taken off the end, so the path may hold commas.
+        name = _TRAILING_OPTIONS.sub("", rest).strip()
+        options = parse_spec(f":{rest[len(name) :]}").options
+        if not name:
+            raise InputError("Name the matrix file, as in generator:G.txt or parity:H.alist.")
+        for key in options.keys() - _MATRIX_OPTIONS:
+            raise unknown_name("option", key, _MATRIX_OPTIONS)
+        return self.matrix_code(
+            kind, name, options.get("group", "auto"), options.get("layout", "P")
+        )
+
+    def _product(self, rest: str) -> CoupledCode:
+        specs = _NEXT_FACTOR.split(rest)
+        if not rest or len(specs) > 2:
+            raise InputError(
+                "A product takes one or two codes, as in product:ehamming:16 or "
+                f"product:ehamming:16,spc:8, not {rest!r}."
+            )
+        factors = [replace(self, depth=self.depth + 1).load(spec) for spec in specs]
+        return product_code(factors[0], factors[-1], max_states=self.max_states)

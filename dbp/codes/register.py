@@ -1,0 +1,155 @@
+"""The shift register of a rate-1/n convolutional code: its trellis sections and its checks."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from dbp.codes.contraction import Section
+from dbp.codes.program import Checks
+from dbp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Register:
+    """Every bit of a step is a sum of the register's cells: first the input, then the outputs.
+
+    `taps` has one integer for each bit of a step, whose top bit (bit `memory`) stands for the
+    newest cell. `outputs` lists the bits of a step that are sent.
+    """
+
+    memory: int
+    taps: tuple[int, ...]
+    outputs: tuple[int, ...]
+
+    @classmethod
+    def from_octal(cls, generators: Sequence[str], feedback: str | None) -> "Register":
+        """Return the register whose outputs are the generators divided by the feedback."""
+        if isinstance(generators, str) or not np.iterable(generators) or len(generators) == 0:
+            raise InputError(f"Give a list of generators such as ['7', '5'], not {generators!r}.")
+        polynomials = [_octal(generator) for generator in generators]
+        input_taps = None if feedback is None else _octal(feedback)
+        memory = max(*polynomials, input_taps or 1).bit_length() - 1
+        if input_taps is None:
+            input_taps = 1 << memory
+        elif input_taps.bit_length() <= memory:
+            padded = input_taps << (memory + 1 - input_taps.bit_length())
+            raise InputError(
+                f"The feedback {feedback} has fewer bits than a generator, but its top bit must "
+                f"be the current input. Pad it on the right: {padded:o}."
+            )
+        factor = reduce(_common_factor, polynomials, input_taps)
+        if factor != 1:
+            raise InputError(
+                f"The polynomials {', '.join(f'{p:o}' for p in polynomials)} and the register's "
+                f"feedback share the factor {factor:o}, which only adds states. Divide it out. "
+                "Octal generators are aligned on the right, so a table's 64, 74 is 15, 17 here."
+            )
+        taps = [input_taps]
+        outputs: list[int] = []
+        for polynomial in polynomials:
+            if polynomial == input_taps and 0 not in outputs:
+                outputs.append(0)
+            else:
+                outputs.append(len(taps))
+                taps.append(polynomial)
+        return cls(memory, tuple(taps), tuple(outputs))
+
+    @property
+    def is_recursive(self) -> bool:
+        return self.taps[0].bit_count() > 1
+
+    @property
+    def tail_bits(self) -> range:
+        """The bits of a tail step that are positions: not an input that is zero and unsent."""
+        return range(0 if self.is_recursive or 0 in self.outputs else 1, len(self.taps))
+
+    def sections(self, steps: int, terminated: bool) -> list[Section]:
+        """Return the trellis from state 0, with a tail back to it or open at the end."""
+        states = np.zeros(1, np.int64)
+        sections: list[Section] = []
+        for done in range(steps):
+            step, following = self._step(states, (0, 1), range(len(self.taps)))
+            if following.size == states.size:
+                sections += step * (steps - done)
+                break
+            sections += step
+            states = following
+        if not terminated:
+            return _merge_open_ends(sections, self.memory * len(self.taps))
+        for _ in range(self.memory):
+            step, states = self._step(states, (0,), self.tail_bits)
+            sections += step
+        return sections
+
+    def checks(self, positions: np.ndarray, times: int, cyclic: bool) -> Checks:
+        """Return output·feedback = input·generator at each time.
+
+        `positions[t, b]` is the position of bit b of step t, or -1 for a bit known to be zero.
+        """
+        padded = np.vstack([positions, np.full((self.memory, len(self.taps)), -1)])
+        now = np.arange(times)
+        checks = []
+        for bit in range(1, len(self.taps)):
+            terms = [
+                (positions if cyclic else padded)[now - delay, column]
+                for column, taps in ((bit, self.taps[0]), (0, self.taps[bit]))
+                for delay in range(self.memory + 1)
+                if taps >> (self.memory - delay) & 1
+            ]
+            checks += [[p for p in row if p >= 0] for row in np.transpose(terms).tolist()]
+        return checks
+
+    def _step(
+        self, states: np.ndarray, new_cells: tuple[int, ...], bits: range
+    ) -> tuple[list[Section], np.ndarray]:
+        """Return the sections of one step from `states`, and the states that it reaches."""
+        cells = np.concatenate([states | cell << self.memory for cell in new_cells])
+        following, targets = np.unique(cells >> 1, return_inverse=True)
+        branches = np.arange(cells.size)
+        vertices = [branches % states.size, *[branches] * (len(bits) - 1), targets]
+        sections = [
+            (vertices[i], vertices[i + 1], np.bitwise_count(cells & self.taps[bit]) & 1)
+            for i, bit in enumerate(bits)
+        ]
+        return sections, following
+
+
+def _merge_open_ends(sections: list[Section], count: int) -> list[Section]:
+    """Merge the vertices of the last sections that have the same futures, down to one end.
+
+    The states are told apart within `memory` steps, so the sections before those keep their
+    targets, and no vertex gets more than two edges in.
+    """
+    classes = np.zeros(sections[-1][1].max() + 1, np.int64)
+    for depth in range(len(sections))[::-1][:count]:
+        source, target, symbol = sections[depth]
+        futures = np.full((source.max() + 1, 2), -1)
+        futures[source, symbol] = classes[target]
+        _, first, inverse = np.unique(futures, axis=0, return_index=True, return_inverse=True)
+        leaders, classes = np.unique(first[inverse.ravel()], return_inverse=True)
+        source, symbol = np.nonzero(futures[leaders] >= 0)
+        sections[depth] = (source, futures[leaders[source], symbol], symbol)
+    return sections
+
+
+def _octal(text: str) -> int:
+    if not isinstance(text, str):
+        raise InputError(
+            f"Write the polynomial {text!r} as a string of octal digits, such as '133'. "
+            "An integer does not show whether 133 or 0o133 was meant."
+        )
+    if not re.fullmatch(r"(0o)?0*[1-7][0-7]*", text.strip().lower()):
+        raise InputError(f"The polynomial {text!r} is not a nonzero octal number (digits 0 to 7).")
+    return int(text, 8)
+
+
+def _common_factor(a: int, b: int) -> int:
+    """Euclid's algorithm on polynomials over GF(2)."""
+    while b:
+        while a.bit_length() >= b.bit_length():
+            a ^= b << (a.bit_length() - b.bit_length())
+        a, b = b, a
+    return a
