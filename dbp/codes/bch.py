@@ -12,7 +12,7 @@ import numpy as np
 from dbp.codes.block import code_from_components, linear_code
 from dbp.codes.coupled import CoupledCode
 from dbp.codes.families import binary_columns, degree_of_length
-from dbp.codes.grouping import compact_component
+from dbp.codes.grouping import compact_components
 from dbp.errors import InputError, TooLargeError
 
 # The textbook primitive polynomials, by degree.
@@ -56,10 +56,8 @@ def split_bch_code(n: int, k: int, components: int | None, max_states: int) -> C
             f"BCH({n}, {k}) has {len(blocks)} minimal polynomials, so components must be from 1 "
             f"to {len(blocks)}, not {components}."
         )
-    parts = [
-        compact_component(np.vstack(blocks[first::components]), max_states)
-        for first in range(components)
-    ]
+    shares = (np.vstack(blocks[first::components]) for first in range(components))
+    parts = compact_components(shares, max_states)
     code = code_from_components(f"BCH({n}, {k})", parts, np.vstack(blocks))
     return replace(code, designed_distance=distance)
 

@@ -71,7 +71,7 @@ def convolutional_code(
     code = CoupledCode("convolutional code", (component,), encoder, frozen(sent))
     if puncture is not None:
         return code.puncture(punctured_bits(puncture, len(generators), steps))
-    return require_distinct_words(code) if termination == "tail-biting" else code
+    return code if termination == "zero" else require_distinct_words(code)
 
 
 def punctured_bits(pattern: str, streams: int, steps: int) -> np.ndarray:

@@ -89,12 +89,13 @@ def turbo_code(
     """
     order = _permutation(permutation)
     k = order.size
-    feedback = generators[0] if np.iterable(generators) and len(generators) else None
+    width = len(generators) if np.iterable(generators) else 0
+    check_length(k * (2 * width - 1))
+    feedback = generators[0] if width else None
     part = convolutional_code(
         generators, k, feedback=feedback, termination=termination, max_states=max_states
     )
     # A systematic part sends all of its positions, in order, with the input first in each step.
-    width = len(generators)
     steps = np.arange(k * (2 * width - 1)).reshape(k, -1)
     first_tail, second_tail = steps.size + np.arange(2 * (part.n - k * width)).reshape(2, -1)
     length = 2 * part.n - k

@@ -1,13 +1,14 @@
 """Sharing parity checks out among components with small trellises."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
 from dbp.codes.arrays import frozen
 from dbp.codes.coupled import Component
 from dbp.codes.program import matrix_checks
-from dbp.trellis import Trellis
+from dbp.trellis import Trellis, check_size, predict_state_dimensions
 
 
 def grouped_components(parity_check: np.ndarray, group: int, max_states: int) -> list[Component]:
@@ -31,26 +32,30 @@ def grouped_components(parity_check: np.ndarray, group: int, max_states: int) ->
             layers.append(layer)
         bundle = tuple(sorted(rows))
         layer.update((position, bundle) for member in bundle for position in checks[member])
-    return [
-        chain(
-            [
-                compact_component(parity_check[list(bundle)], max_states)
-                for bundle in sorted(set(layer.values()))
-            ]
-        )
-        for layer in layers
-    ]
+    bundles = [sorted(set(layer.values())) for layer in layers]
+    matrices = (parity_check[list(bundle)] for layer in bundles for bundle in layer)
+    parts = iter(compact_components(matrices, max_states))
+    return [chain(list(islice(parts, len(layer)))) for layer in bundles]
 
 
-def compact_component(parity_check: np.ndarray, max_states: int) -> Component:
-    """Return the component of these checks, on the positions they involve, in a good order.
+def compact_components(parity_checks: Iterable[np.ndarray], max_states: int) -> list[Component]:
+    """Return a component for each matrix, on the positions that it involves, in a good order.
 
     Columns sorted as binary numbers gain rank as late as they can, which keeps the states few.
     """
-    involved = np.flatnonzero(parity_check.any(axis=0))
-    positions = involved[np.lexsort(parity_check[:, involved])]
-    trellis = Trellis.from_parity_check(parity_check[:, positions], max_states=max_states)
-    return Component(trellis, frozen(positions))
+    ordered = []
+    vertices = 0
+    for matrix in parity_checks:
+        involved = np.flatnonzero(matrix.any(axis=0))
+        positions = frozen(involved[np.lexsort(matrix[:, involved])])
+        ordered.append((matrix[:, positions], positions))
+        dimensions = predict_state_dimensions(parity_check=matrix[:, positions])
+        vertices += sum(2**dimension for dimension in dimensions)
+        check_size(2 ** max(dimensions), 2 * vertices, max_states)
+    return [
+        Component(Trellis.from_parity_check(matrix, max_states=max_states), positions)
+        for matrix, positions in ordered
+    ]
 
 
 def chain(components: Sequence[Component]) -> Component:

@@ -107,13 +107,17 @@ class Register:
     ) -> tuple[list[Section], np.ndarray]:
         """Return the sections of one step from `states`, and the states that it reaches."""
         cells = np.concatenate([states | cell << self.memory for cell in new_cells])
-        following, targets = np.unique(cells >> 1, return_inverse=True)
-        branches = np.arange(cells.size)
-        vertices = [branches % states.size, *[branches] * (len(bits) - 1), targets]
-        sections = [
-            (vertices[i], vertices[i + 1], np.bitwise_count(cells & self.taps[bit]) & 1)
-            for i, bit in enumerate(bits)
-        ]
+        following, target = np.unique(cells >> 1, return_inverse=True)
+        sections: list[Section] = []
+        for bit in reversed(bits):
+            symbol = np.bitwise_count(cells & self.taps[bit]) & 1
+            if bit == bits.start:
+                edges, source = np.arange(cells.size), np.arange(cells.size) % states.size
+            else:
+                # Within a step, branches share a vertex once the rest of their way is the same.
+                edges, source = _classes(2 * target + symbol)
+            sections.insert(0, (source[edges], target[edges], symbol[edges]))
+            target = source
         return sections, following
 
 
@@ -128,11 +132,16 @@ def _merge_open_ends(sections: list[Section], count: int) -> list[Section]:
         source, target, symbol = sections[depth]
         futures = np.full((source.max() + 1, 2), -1)
         futures[source, symbol] = classes[target]
-        _, first, inverse = np.unique(futures, axis=0, return_index=True, return_inverse=True)
-        leaders, classes = np.unique(first[inverse.ravel()], return_inverse=True)
+        leaders, classes = _classes(futures)
         source, symbol = np.nonzero(futures[leaders] >= 0)
         sections[depth] = (source, futures[leaders[source], symbol], symbol)
     return sections
+
+
+def _classes(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Number equal keys alike, in order of appearance. Return each one's first, and the numbers."""
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return np.unique(first[inverse.ravel()], return_inverse=True)
 
 
 def _octal(text: str) -> int:

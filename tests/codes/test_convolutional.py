@@ -1,0 +1,150 @@
+"""Convolutional codes against a clocked register and worked examples."""
+
+import numpy as np
+import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+
+from dbp import InputError, Trellis, load_code
+from dbp.codes import convolutional_code
+from tests.codes.plain import (
+    all_messages,
+    as_set,
+    bits,
+    paths,
+    random_messages,
+    sections,
+    shift_register,
+)
+
+
+@pytest.mark.parametrize(
+    ("spec", "message", "word"),
+    [
+        ("conv:13,17,k=4,termination=truncated", "1000", "11 01 11 11"),
+        ("conv:13,17,k=1", "1", "11 01 11 11"),
+        ("conv:7,5,k=4", "1011", "11 10 00 01 01 11"),
+        ("conv:7,5,k=4,termination=tail-biting", "1001", "01 01 11 11"),
+        # The inputs are the feedback polynomial, so the tail is 0 1 1 and the parities are 15.
+        ("rsc:13,15,k=1", "1", "11 01 10 11"),
+        ("conv:13,15,feedback=13,k=1", "1", "11 01 10 11"),
+        ("conv:5,7,k=6,termination=truncated,puncture=101/110", "100000", "11 1 1 00 0 0"),
+    ],
+)
+def test_worked_examples(spec, message, word):
+    assert load_code(spec).encode(bits(message)).tolist() == bits(word)
+
+
+def clocked(generators, message, feedback, termination):
+    if termination != "tail-biting":
+        return shift_register(generators, message, feedback, termination == "zero")[0].ravel()
+    memory = len(shift_register(generators, [], feedback)[1])
+    runs = {
+        state: shift_register(generators, message, feedback, False, state)
+        for state in as_set(all_messages(memory))
+    }
+    (word,) = [steps for state, (steps, end) in runs.items() if tuple(end) == state]
+    return word.ravel()
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(st.integers(1, 15).map("{:o}".format), min_size=1, max_size=3),
+    st.sampled_from([None, None, "3", "7", "13", "15", "10", "16"]),
+    st.integers(1, 5),
+    st.sampled_from(["zero", "truncated", "tail-biting"]),
+)
+def test_encoder_and_trellises_follow_the_register(generators, feedback, k, termination):
+    try:
+        code = convolutional_code(generators, k, feedback=feedback, termination=termination)
+    except InputError:
+        reject()
+    messages = all_messages(k)
+    words = [clocked(generators, message, feedback, termination) for message in messages]
+    assert np.array_equal(code.encode(messages), words)
+    assert paths(code.trellis()) == sorted(as_set(words))
+    trellis = code.components[0].trellis
+    assert paths(trellis) == sorted(as_set(code.encode_full(messages)))
+    minimal = Trellis.from_generator(code.generator_matrix())
+    assert np.array_equal(trellis.state_counts, minimal.state_counts)
+
+
+@pytest.mark.parametrize(
+    ("generators", "feedback", "termination"),
+    [
+        (["133", "171"], None, "zero"),
+        (["133", "171", "165"], None, "tail-biting"),
+        (["23", "33"], "23", "zero"),
+        (["23", "33"], "23", "tail-biting"),
+        (["15", "17"], "13", "truncated"),
+    ],
+)
+def test_longer_codes_follow_the_register(generators, feedback, termination):
+    code = convolutional_code(generators, 22, feedback=feedback, termination=termination)
+    message = random_messages(code)[0]
+    assert np.array_equal(code.encode(message), clocked(generators, message, feedback, termination))
+
+
+@pytest.mark.parametrize("termination", ["zero", "truncated"])
+def test_steady_steps_are_identical_and_begin_with_the_input(termination):
+    code = convolutional_code(["13", "17"], 20, termination=termination)
+    parts = sections(code.components[0].trellis)
+    assert parts[9:51] == parts[9:12] * 14
+    assert code.encoder.information.tolist() == code.punctured.tolist() == list(range(0, 60, 3))
+
+
+@pytest.mark.parametrize("generators", ["7,5", "133,171"])
+def test_bcjr_returns_exactly_the_message_bits(generators):
+    code = load_code(f"conv:{generators},k=10")
+    message = bits("1101000111")
+    llr = np.zeros(code.length)
+    llr[code.sent] = 4 - 8.0 * code.encode(message)
+    posterior = code.components[0].trellis.bcjr(llr)
+    assert (posterior[code.encoder.information] < 0).tolist() == message
+
+
+def test_free_distance_of_the_memory_six_code():
+    assert load_code("conv:133,171,k=30").trellis().minimum_distance() == 10
+
+
+def test_puncturing_repeats_through_the_tail():
+    message = bits("1011001")
+    whole = load_code("conv:133,171,k=7").encode(message)
+    kept = np.resize(bits("11 10 01"), whole.size) == 1
+    punctured = load_code("conv:133,171,k=7,puncture=110/101")
+    assert np.array_equal(punctured.encode(message), whole[kept])
+
+
+def test_generators_are_octal_strings():
+    code = convolutional_code(["133", "171"], 5)
+    assert load_code("conv:0o133,0171,k=5").fingerprint == code.fingerprint
+    for number in (133, 0o133):
+        with pytest.raises(InputError, match="string of octal digits"):
+            convolutional_code([number, "171"], 5)
+    with pytest.raises(InputError, match="list of generators"):
+        convolutional_code("75", 5)
+
+
+@pytest.mark.parametrize(
+    ("spec", "problem"),
+    [
+        ("conv:8,5,k=4", "not a nonzero octal"),
+        ("conv:0,5,k=4", "not a nonzero octal"),
+        ("conv:7,5,k=0", "positive"),
+        ("conv:64,74,k=4", "share the factor 4"),
+        ("rsc:5,3,k=4", "share the factor 3"),
+        ("rsc:3,7,k=4", "Pad it on the right: 6"),
+        ("conv:7,5,k=4,termination=tailbiting", "'tail-biting'"),
+        ("conv:7,5,k=2,termination=tail-biting", "above the memory"),
+        ("rsc:7,5,k=6,termination=tail-biting", "another k"),
+        ("conv:6,5,k=6,termination=tail-biting", "only 5 of the 6"),
+        ("conv:7,5,k=20,puncture=10/00", "only 11 of the 20"),
+        ("conv:1,feedback=3,k=4,termination=truncated", "only 3 of the 4"),
+        ("conv:7,5,k=4,puncture=0/0", "only 0 of the 4"),
+        ("conv:7,5,k=4,puncture=110", "2 equally long rows"),
+        ("conv:7,5,k=4,puncture=11/1", "2 equally long rows"),
+    ],
+)
+def test_impossible_codes_are_refused(spec, problem):
+    with pytest.raises(InputError, match=problem):
+        load_code(spec)

@@ -1,0 +1,167 @@
+"""What every code promises, whichever constructor made it."""
+
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dbp import InputError, TooLargeError, Trellis, load_code
+from dbp.codes import Component, linear_code
+from tests.codes.plain import accepts, all_messages, as_set, paths, random_messages, sections
+
+SIMS = Path(__file__).parents[2] / "sims"
+SMALL = [
+    "spc:4",
+    "repetition:3",
+    "hamming:7",
+    "rm:1,4",
+    "bch-pair:15,5",
+    "conv:13,17,k=5",
+    "conv:7,5,k=6,termination=truncated,puncture=101/110",
+    "conv:7,5,k=7,termination=tail-biting",
+    "rsc:7,5,k=6,puncture=10/11",
+    "turbo:7,5,k=6,puncture=11/10/01",
+    "turbo:4,7,k=5,termination=truncated",
+    "serial:outer=7/5,inner=3/2,k=4,puncture=0/1",
+    "product:spc:3,hamming:7",
+    "product:conv:7,5,k=2,bch-pair:7,1",
+]
+LARGE = ["lte:40", "bch-pair:63,39", "product:ehamming:16", SIMS / "conv-pair-96.toml"]
+
+
+@pytest.mark.parametrize("spec", [*SMALL, *LARGE, SIMS / "serial-64.toml"], ids=str)
+def test_encoder_and_components_agree(spec):
+    code = load_code(spec)
+    messages = random_messages(code, 3)
+    words = code.encode_full(messages)
+    assert np.array_equal(code.encode(messages), words[:, code.sent])
+    assert np.array_equal(
+        code.message_from_information(words[:, code.encoder.information]), messages
+    )
+    assert np.array_equal(code.message_from_codeword(words[:, code.sent]), messages)
+    assert np.array_equal(messages.astype(int) @ code.generator_matrix() % 2, words)
+    assert sorted([*code.sent, *code.punctured]) == list(range(code.length))
+    assert all(accepts(code, word) for word in words)
+    for target in code.encoder.targets[:: 1 + code.length // 20]:
+        assert not accepts(code, words[0] ^ (np.arange(code.length) == target))
+
+
+@pytest.mark.parametrize("spec", SMALL)
+def test_whole_trellis_has_one_path_for_each_message(spec):
+    code = load_code(spec)
+    words = as_set(code.encode(all_messages(code.k)))
+    assert len(words) == 2**code.k
+    assert paths(code.trellis()) == sorted(words)
+
+
+@pytest.mark.parametrize("spec", SMALL)
+def test_component_vertices_have_at_most_one_edge_of_a_symbol_each_way(spec):
+    for component in load_code(spec).components:
+        for section in sections(component.trellis):
+            assert len({(source, symbol) for source, _, symbol in section}) == len(section)
+            assert len({(target, symbol) for _, target, symbol in section}) == len(section)
+
+
+@pytest.mark.parametrize("frames", [0, 1, 31, 32, 33, 100])
+def test_kernel_runs_the_program_as_documented(frames):
+    code = load_code("lte:40")
+    program = code.encoder
+    messages = random_messages(code, frames)
+    words = np.full((frames, code.length), 2)
+    words[:, program.information] = messages
+    for t, target in enumerate(program.targets):
+        terms = words[:, program.sources[program.starts[t] : program.starts[t + 1]]]
+        words[:, target] = np.bitwise_xor.reduce(terms, axis=1)
+    assert np.array_equal(code.encode_full(messages), words)
+
+
+@pytest.mark.parametrize(
+    ("spec", "terms"), [("lte:1024", 5), ("conv:133,171,k=500", 5), ("product:ehamming:16", 7)]
+)
+def test_structured_codes_have_short_rows(spec, terms):
+    assert np.diff(load_code(spec).encoder.starts).max() == terms
+
+
+@pytest.mark.parametrize("dtype", [bool, np.int8, ">i4", np.int64, np.float32])
+def test_any_batch_shape_layout_and_number_type(dtype):
+    code = load_code("golay:24")
+    messages = random_messages(code, 6)
+    batch = np.asfortranarray(messages.reshape(2, 3, 12).astype(dtype))
+    words = code.encode(batch)
+    assert words.dtype == np.uint8
+    assert np.array_equal(words.reshape(6, 24), [code.encode(row.tolist()) for row in messages])
+
+
+@pytest.mark.parametrize(
+    ("messages", "problem"),
+    [
+        ([[0, 1, 1], [0, 2, 1]], r"\[1, 1\] is 2"),
+        ([0, -1, 1], "is -1"),
+        ([0, 256, 1], "is 256"),
+        ([0, 0.5, 1], "is 0.5"),
+        ([0, np.nan, 1], "is nan"),
+        ("011", "numbers 0 and 1"),
+        ([0, 1], "3 bits"),
+        (1, "3 bits"),
+        ([[0, 1, 1], [0]], "differ in length"),
+    ],
+)
+def test_bad_messages_are_refused(messages, problem):
+    with pytest.raises(InputError, match=problem):
+        load_code("spc:4").encode(messages)
+
+
+def test_a_code_is_immutable_and_survives_pickling():
+    code = load_code("conv:7,5,k=9")
+    with pytest.raises(ValueError, match="read-only"):
+        code.sent[0] = 3
+    copy = pickle.loads(pickle.dumps(code))  # noqa: S301
+    assert np.array_equal(copy.generator_matrix(), code.generator_matrix())
+    assert copy.fingerprint == code.fingerprint
+
+
+def test_fingerprint_ignores_names_matrix_rows_and_state_numbers():
+    code = load_code("ehamming:8")
+    assert load_code("RM:1, 3").fingerprint == code.fingerprint
+    assert linear_code(generator=code.generator_matrix()).fingerprint == code.fingerprint
+    (component,) = code.components
+    counts = component.trellis.state_counts
+    mirrored = Trellis.from_sections(
+        (counts[depth] - 1 - edges[0], counts[depth + 1] - 1 - edges[1], edges[2])
+        for depth, edges in enumerate(map(np.transpose, sections(component.trellis)))
+    )
+    renumbered = replace(code, components=(Component(mirrored, component.positions),))
+    assert renumbered.fingerprint == code.fingerprint
+
+
+def test_fingerprint_tells_apart_what_changes_a_result():
+    generator = load_code("spc:4").generator_matrix()
+    specs = ["bch:15,5", "bch-pair:15,5", "bch-pair:15,5,components=2", "lte:40", "spc:4"]
+    specs += ["lte:40,puncture=11/10/01", "lte:40,puncture=11/01/10", "turbo:13,15,k=40"]
+    codes = [*map(load_code, specs), linear_code(generator=generator[::-1])]
+    assert len({code.fingerprint for code in codes}) == len(codes)
+
+
+@pytest.mark.parametrize(
+    ("spec", "start"),
+    [
+        ("lte:40", "399ebac50675e564"),
+        ("bch-pair:63,51", "3359d3c8338bcaee"),
+        ("product:ehamming:16", "2b3f021b2285c0eb"),
+        ("conv:7,5,k=100", "aa09446d6423f244"),
+        ("serial:outer=7/5,inner=7/5,k=48", "2c3d8230e746df50"),
+    ],
+)
+def test_fingerprints_in_stored_results_stay_valid(spec, start):
+    assert load_code(spec).fingerprint.startswith(start)
+
+
+def test_dense_views_of_long_codes_are_refused():
+    with pytest.raises(TooLargeError, match="dense 12000 x"):
+        load_code("rsc:7,5,k=12000").generator_matrix()
+    with pytest.raises(TooLargeError, match="states"):
+        load_code("lte:120").trellis()
+    with pytest.raises(TooLargeError, match="8 states"):
+        load_code("conv:7,5,k=9").trellis(max_states=4)
