@@ -1,7 +1,25 @@
 """Trellises, and the computations of "Trellis Computations" (arXiv:0711.2873) on them."""
 
 from dbp.trellis.graph import MAX_STATES, check_size
+from dbp.trellis.labels import ByEdge, BySymbol
 from dbp.trellis.minimal import predict_state_dimensions
+from dbp.trellis.ordering import search_order
+from dbp.trellis.semirings import BOOLEAN, COUNTING, LOG, MAX_PLUS, MIN_PLUS, REAL, Semiring
 from dbp.trellis.trellis import Trellis
 
-__all__ = ["MAX_STATES", "Trellis", "check_size", "predict_state_dimensions"]
+__all__ = [
+    "BOOLEAN",
+    "COUNTING",
+    "LOG",
+    "MAX_PLUS",
+    "MAX_STATES",
+    "MIN_PLUS",
+    "REAL",
+    "ByEdge",
+    "BySymbol",
+    "Semiring",
+    "Trellis",
+    "check_size",
+    "predict_state_dimensions",
+    "search_order",
+]

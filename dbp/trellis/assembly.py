@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dbp.errors import InputError
+from dbp.errors import InputError, TooLargeError
 from dbp.trellis.graph import BIPOLAR, Graph, offsets
+
+_MAX_SYMBOLS = 2**24
 
 
 class _Section(NamedTuple):
@@ -53,7 +55,10 @@ def join_sections(sections: Iterable[Sequence[Any]], alphabet: Any) -> tuple[np.
 
 
 def _read_section(triple: Sequence[Any], index: int) -> _Section:
-    arrays = [np.asarray(part) for part in triple]
+    try:
+        arrays = [np.asarray(part) for part in triple]
+    except (TypeError, ValueError):
+        arrays = []
     if len(arrays) != 3 or not all(
         part.dtype.kind in "iub" and part.shape == (arrays[0].size,) and part.size
         for part in arrays
@@ -76,6 +81,8 @@ def _read_section(triple: Sequence[Any], index: int) -> _Section:
 
 
 def _read_alphabet(alphabet: Any, symbols: int) -> np.ndarray:
+    if symbols > _MAX_SYMBOLS:
+        raise TooLargeError(f"The trellis has {symbols} symbols, and the limit is {_MAX_SYMBOLS}.")
     if alphabet is None:
         alphabet = BIPOLAR if symbols <= 2 else np.arange(symbols)
     labels = np.array(alphabet, np.float64)

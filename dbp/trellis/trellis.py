@@ -3,14 +3,26 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
-from dbp.trellis import assembly, minimal
+import numpy as np
+
+from dbp.trellis import assembly, distributions, drawing, entropies, flows, minimal, moments, paths
+from dbp.trellis.distributions import MAX_NUMBERS, Distribution
 from dbp.trellis.graph import MAX_STATES, Graph
+from dbp.trellis.labels import ByEdge, BySymbol
+from dbp.trellis.moments import JointMoments, Moments
+from dbp.trellis.parts import Parts
+from dbp.trellis.semirings import Numerators, Semiring
 
 
 class Trellis(Graph):
     """A layered graph with one start, one end and a symbol on each edge. Its paths are words.
 
     Build one with a `from_...` constructor. It is immutable and can be pickled.
+
+    The computations work in float64, and leading axes are batch axes. `llr` weighs the paths: LLRs
+    of shape (..., n) for two symbols, and log-likelihoods (..., n, q) for q symbols. `w`, of shape
+    (..., n), stands for the function c·w of a path's c-labels. Either may be `BySymbol` or `ByEdge`
+    instead, holding any ln λ or any terms g_i.
 
     Attributes:
         n: The number of sections.
@@ -72,3 +84,115 @@ class Trellis(Graph):
         """Lay trellises end to start, which gives the direct sum of their codes."""
         counts, starts, source, target, symbol, labels = assembly.join_graphs(trellises)
         return cls(counts, starts, source, target, symbol, labels)
+
+    def bcjr(self, llr: Any) -> np.ndarray:
+        """Return the posterior LLRs (..., n); with q != 2 symbols, ln P(symbol) as (..., n, q).
+
+        >>> dbp.Trellis.from_generator([[1, 1, 1]]).bcjr([1.0, -0.5, 2.0])
+        array([2.5, 2.5, 2.5])
+        """
+        return flows.bcjr(self, llr)
+
+    def viterbi(self, llr: Any) -> np.ndarray:
+        """Return the (..., n) symbols of the likeliest path. Ties go to the edge listed first.
+
+        >>> dbp.Trellis.from_parity_check([[1, 1, 1]]).viterbi([-3.0, 0.5, 2.0])
+        array([1, 1, 0], dtype=uint8)
+        """
+        return paths.viterbi(self, llr)
+
+    def log_flows(self, llr: Any) -> Parts:
+        """Return ln Σ λ(path) over each part. An LLR gives its likelier bit the label λ = 1."""
+        return flows.log_flows(self, llr)
+
+    def moments(self, llr: Any, w: Any, order: int = 2, *, scope: str = "symbol") -> Moments:
+        """Return E[(c·w)^m] for m = 0 to `order` under P(c | llr), in all and given each symbol.
+
+        `scope` is "total", "symbol", or "all" to add the moments of every vertex and edge.
+
+        >>> dbp.Trellis.from_generator([[1, 1]]).moments([0, 0], [1, 2], order=4).total
+        array([ 1.,  0.,  9.,  0., 81.])
+        """
+        return Moments(*moments.moments(self, llr, [w], order, scope))
+
+    def joint_moments(
+        self, llr: Any, functions: Sequence[Any], order: int = 2, *, scope: str = "symbol"
+    ) -> JointMoments:
+        """Return the mixed moments of a list of `w`s up to total degree `order`. See `moments`."""
+        return JointMoments(*moments.moments(self, llr, functions, order, scope))
+
+    def distribution(
+        self,
+        llr: Any,
+        w: Any,
+        bins: int | None = None,
+        width: float | None = None,
+        *,
+        scope: str = "symbol",
+        max_numbers: int = MAX_NUMBERS,
+    ) -> Distribution:
+        """Return the distribution of c·w under P(c | llr), in all and jointly with each symbol.
+
+        It is exact if the function's terms are integers. Otherwise give the number of `bins`, their
+        `width`, or both. More than `max_numbers` float64s of memory are refused.
+
+        >>> d = dbp.Trellis.from_parity_check([[1, 1, 1]]).distribution([0, 0, 0], [1, 1, 1])
+        >>> d.values, d.total
+        (array([-3, -1,  1,  3]), array([0.  , 0.75, 0.  , 0.25]))
+        """
+        return distributions.distribution(self, llr, w, bins, width, scope, max_numbers)
+
+    def entropy(self, llr: Any) -> np.ndarray:
+        """Return H(C | r) = -Σ P(c | r) log2 P(c | r), in bits.
+
+        >>> float(dbp.Trellis.from_parity_check([[1, 1, 1]]).entropy([0, 0, np.inf]))
+        1.0
+        """
+        return entropies.entropy(self, llr)
+
+    def subcode_entropy(self, llr: Any) -> np.ndarray:
+        """Return the entropy of P(c | r, c_i = x) as (..., n, symbols); 0 if x is impossible."""
+        return entropies.subcode_entropy(self, llr)
+
+    def subcode_uncertainty(self, llr: Any) -> np.ndarray:
+        """Return the mean of -log2 P(c | r) given c_i = x; infinite if x is impossible.
+
+        This is `subcode_entropy` minus log2 P(c_i = x | r).
+        """
+        return entropies.subcode_uncertainty(self, llr)
+
+    def uncertainty(self, llr: Any) -> BySymbol | ByEdge:
+        """Return the function H(c | llr) = -log2 P(c | llr), to pass as a `w`."""
+        return entropies.uncertainty(self, llr)
+
+    def numerators(
+        self,
+        semiring: Semiring,
+        labels: BySymbol | ByEdge,
+        function: BySymbol | ByEdge | None = None,
+        order: int = 0,
+    ) -> Numerators:
+        """Return the sums of λ(path) f(path)^m in any commutative semiring, for one frame.
+
+        λ(path) is the semiring product of its `labels`, and f(path) the sum of its `function`.
+        """
+        return Numerators(self, semiring, labels, function, order)
+
+    def weight_enumerator(self, max_weight: int | None = None) -> list[int]:
+        """Return the exact number of paths with 0, 1, ... nonzero symbols, up to `max_weight`.
+
+        >>> dbp.Trellis.from_parity_check([[1, 1, 1, 1]]).weight_enumerator()
+        [1, 0, 6, 0, 1]
+        """
+        return paths.weight_enumerator(self, max_weight)
+
+    def minimum_distance(self) -> int | None:
+        """Return the least weight of a nonzero word, or None if there is none.
+
+        For a linear code, that is its minimum distance.
+        """
+        return paths.minimum_distance(self)
+
+    def draw(self, axes: Any = None) -> Any:
+        """Draw a small trellis on matplotlib `axes`, or in a new figure, and return the axes."""
+        return drawing.draw(self, axes)

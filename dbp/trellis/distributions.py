@@ -1,0 +1,140 @@
+"""Distributions of an additive function (Theorem 6), exact or quantized (Appendix B)."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dbp.errors import TooLargeError
+from dbp.kernels.trellis_distributions import join_distributions, sweep_distributions
+from dbp.trellis.bins import Lattice, Quantizer
+from dbp.trellis.flows import Flows, Sweep, chunked_flows
+from dbp.trellis.graph import Graph, offsets
+from dbp.trellis.labels import common_batch, every_edge, read_function, read_log_labels
+from dbp.trellis.parts import Parts, check_scope, collect
+
+MAX_NUMBERS = 2**27
+
+
+class Distribution(Parts):
+    """Probabilities of a function's values, which run along the last axis.
+
+    `total` is P(value), `symbol` is P(value, symbol) and `edge` is P(value, edge), all at `values`.
+    `forward` and `backward` are conditional on their vertex, and lie at values of their own.
+    """
+
+    @property
+    def values(self) -> np.ndarray:
+        """(V,) if exact. If quantized, (..., V): each frame's bins are centred on its mean."""
+        return self._part("values")
+
+    @property
+    def forward_values(self) -> np.ndarray:
+        return self._part("forward_values")
+
+    @property
+    def backward_values(self) -> np.ndarray:
+        return self._part("backward_values")
+
+
+class _Stored(NamedTuple):
+    """The distributions of all vertices, as the kernels keep them."""
+
+    origin: np.ndarray
+    start: np.ndarray
+    length: np.ndarray
+    mass: np.ndarray
+
+
+def distribution(
+    graph: Graph, llr: Any, w: Any, bins: Any, width: Any, scope: str, max_numbers: int
+) -> Distribution:
+    check_scope(scope)
+    labels = read_log_labels(graph, llr)
+    function = read_function(graph, w, labels)
+    batch = common_batch([labels, function])
+    layout: Lattice | Quantizer
+    if bins is None and width is None:
+        layout = Lattice(graph, function)
+    else:
+        layout = Quantizer(graph, labels, function, batch, bins, width)
+    numbers = _check_memory(graph, layout, scope, math.prod(batch), max_numbers)
+    vertex_starts, edge_starts, source, target, slot = graph._wiring
+
+    def piece(flows: Flows) -> dict[str, np.ndarray]:
+        frames, widths = flows.frames, layout.widths(flows.frames)
+        edges = function.rows(frames, batch), function.column, widths
+
+        def sweep(direction: Sweep) -> _Stored:
+            origin, first_bin = layout.grid(direction, frames, batch)
+            start, length, size = _storage(graph, layout, direction.backwards, scope)
+            stored = _Stored(origin, start, length, np.zeros((len(frames), size)))
+            stored.mass[:, start[-1 if direction.backwards else 0] + first_bin] = 1.0
+            route = vertex_starts, edge_starts, direction.tail, direction.head, direction.backwards
+            sweep_distributions(*route, direction.share, *edges, *stored)
+            return stored
+
+        def join(group: np.ndarray, *shape: int) -> np.ndarray:
+            out = np.zeros((len(frames), math.prod(shape), layout.count))
+            through = source, target, group, probability
+            join_distributions(*through, *edges, *forward, *backward, origin, out)
+            return out.reshape(len(frames), *shape, layout.count)
+
+        forward = sweep(flows.forward)
+        origin = forward.origin[:, -1].copy()
+        steps = widths[:, None] * np.arange(layout.count)
+        found = {
+            "values": origin[:, None] + steps,
+            "total": forward.mass[:, forward.start[-1] :][:, : layout.count],
+        }
+        if scope != "total":
+            backward = sweep(flows.backward)
+            posterior = np.exp(flows.log_posterior).reshape(-1, graph.n * len(graph.alphabet))
+            probability = flows.symbol_share * posterior.take(slot, axis=1)
+            found["symbol"] = join(slot, graph.n, len(graph.alphabet))
+        if scope == "all":
+            found["edge"] = join(every_edge(graph), graph.num_edges)
+            for name, stored in ("forward", forward), ("backward", backward):
+                found[name] = stored.mass.reshape(-1, graph.num_vertices, layout.count)
+                found[f"{name}_values"] = stored.origin[..., None] + steps[:, None]
+        return found
+
+    arrays = collect(batch, map(piece, chunked_flows(graph, labels, batch, numbers)))
+    arrays["values"] = layout.values(arrays["values"])
+    return Distribution(arrays)
+
+
+def _storage(
+    graph: Graph, layout: Lattice | Quantizer, backwards: bool, scope: str
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return where each vertex's bins start, how many it has, and the size of the whole."""
+    length = np.repeat(layout.lengths(backwards), graph.state_counts)
+    start = offsets(np.full(len(length), layout.count) if scope == "all" else length)[:-1]
+    if scope == "total":  # even and odd depths take turns in two layers
+        depth = np.repeat(np.arange(graph.n + 1), graph.state_counts)
+        start -= start[graph.vertex_starts[depth]]
+        start += depth % 2 * (start + length).max()
+    return start, length, int((start + (layout.count if scope == "all" else length)).max())
+
+
+def _check_memory(
+    graph: Graph, layout: Lattice | Quantizer, scope: str, frames: int, max_numbers: int
+) -> int:
+    """Return how many numbers one frame works on, if that and the result are within the limit."""
+    count = float(layout.count)
+    work, result = count, 2 * count
+    if count <= max_numbers:
+        layers = [graph.state_counts * layout.lengths(way).astype(float) for way in (False, True)]
+        work = 2 * layers[0].max() if scope == "total" else layers[0].sum() + layers[1].sum()
+    if scope != "total":
+        result += graph.n * len(graph.alphabet) * count
+    if scope == "all":
+        work = 2 * graph.num_vertices * count
+        result += 2 * work + graph.num_edges * count
+    if (needed := work + max(frames, 1) * result) > max_numbers:
+        raise TooLargeError(
+            f"This distribution has {layout.count} values and needs {needed:.3g} numbers in "
+            f"memory; the limit is {max_numbers}. Quantize it with fewer bins=, narrow the scope=, "
+            "pass fewer frames, or raise max_numbers."
+        )
+    return int(work + result)

@@ -1,0 +1,116 @@
+"""Flows and symbol posteriors: the BCJR algorithm, on which moments and distributions build."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dbp.kernels.trellis_flows import join_flows, sweep_flows
+from dbp.trellis.graph import Graph
+from dbp.trellis.labels import Table, chunks, read_log_labels, require_paths
+from dbp.trellis.parts import Parts, collect
+
+
+class Sweep(NamedTuple):
+    """One direction of the recursion. A vertex's log flow is its level plus its depth's scale."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    backwards: bool
+    level: np.ndarray
+    scale: np.ndarray
+    share: np.ndarray  # of each edge in the flow at its head
+
+
+class Flows:
+    """The flows of a chunk of frames, each computed when first needed."""
+
+    def __init__(self, graph: Graph, labels: Table, frames: np.ndarray, batch: tuple) -> None:
+        self.graph = graph
+        self.frames = frames
+        self._labels = labels.rows(frames, batch)
+        self._label_of = labels.column
+        self.forward = self._sweep(backwards=False)
+        self.log_total = self.forward.scale[:, -1]
+        require_paths(self.log_total > -np.inf, frames)
+
+    @cached_property
+    def backward(self) -> Sweep:
+        return self._sweep(backwards=True)
+
+    @property
+    def symbol_level(self) -> np.ndarray:
+        """(frames, n, symbols): log flows, up to a constant for each position."""
+        return self._symbols[0]
+
+    @property
+    def symbol_share(self) -> np.ndarray:
+        """(frames, edges): the probability of an edge, given its symbol."""
+        return self._symbols[1]
+
+    @cached_property
+    def log_posterior(self) -> np.ndarray:
+        level = self.symbol_level - self.symbol_level.max(axis=-1, keepdims=True)
+        return level - np.log(np.exp(level).sum(axis=-1, keepdims=True))
+
+    def log_flows(self, scope: str) -> dict[str, np.ndarray]:
+        graph, parts = self.graph, {"total": self.log_total}
+        if scope != "total":
+            scale = self.forward.scale[:, :-1] + self.backward.scale[:, 1:]
+            parts["symbol"] = self.symbol_level + scale[..., None]
+        if scope == "all":
+            for name, sweep in ("forward", self.forward), ("backward", self.backward):
+                parts[name] = sweep.level + np.repeat(sweep.scale, graph.state_counts, axis=1)
+            parts["edge"] = (
+                parts["forward"][:, graph._wiring.source]
+                + self._labels[:, self._label_of]
+                + parts["backward"][:, graph._wiring.target]
+            )
+        return parts
+
+    def _sweep(self, backwards: bool) -> Sweep:
+        graph, count = self.graph, len(self.frames)
+        vertex_starts, edge_starts, source, target, _ = graph._wiring
+        tail, head = (target, source) if backwards else (source, target)
+        level = np.empty((count, graph.num_vertices))
+        scale = np.empty((count, graph.n + 1))
+        share = np.empty((count, graph.num_edges))
+        route = vertex_starts, edge_starts, tail, head, backwards
+        sums = np.empty(graph.num_vertices)
+        sweep_flows(*route, self._labels, self._label_of, level, scale, share, sums)
+        return Sweep(tail, head, backwards, level, scale, share)
+
+    @cached_property
+    def _symbols(self) -> tuple[np.ndarray, np.ndarray]:
+        graph, count, symbols = self.graph, len(self.frames), len(self.graph.alphabet)
+        _, _, source, target, slot = graph._wiring
+        level = np.empty((count, graph.n * symbols))
+        share = np.empty((count, graph.num_edges))
+        ends = self.forward.level, self.backward.level
+        sums = np.empty(graph.n * symbols)
+        join_flows(source, target, slot, self._labels, self._label_of, *ends, level, share, sums)
+        return level.reshape(count, graph.n, symbols), share
+
+
+def chunked_flows(graph: Graph, labels: Table, batch: tuple, extra: int = 0) -> Iterator[Flows]:
+    """Yield the flows of `batch` in chunks, leaving room for `extra` numbers a frame."""
+    for frames in chunks(batch, 4 * graph.num_edges + graph.n * len(graph.alphabet) + extra):
+        yield Flows(graph, labels, frames, batch)
+
+
+def log_flows(graph: Graph, llr: Any) -> Parts:
+    labels = read_log_labels(graph, llr)
+    pieces = (flows.log_flows("all") for flows in chunked_flows(graph, labels, labels.batch))
+    return Parts(collect(labels.batch, pieces))
+
+
+def bcjr(graph: Graph, llr: Any) -> np.ndarray:
+    def posterior(flows: Flows) -> dict[str, np.ndarray]:
+        if len(graph.alphabet) == 2:
+            return {"symbol": flows.symbol_level[..., 0] - flows.symbol_level[..., 1]}
+        return {"symbol": flows.log_posterior}
+
+    labels = read_log_labels(graph, llr)
+    pieces = map(posterior, chunked_flows(graph, labels, labels.batch))
+    return collect(labels.batch, pieces)["symbol"]

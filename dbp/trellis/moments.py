@@ -1,0 +1,213 @@
+"""Moments of additive functions (Theorems 1, 3 and 4).
+
+Each vertex carries a mean and the moments about it. Unlike the paper's numerators, these neither
+overflow nor cancel on long trellises.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dbp.errors import InputError
+from dbp.kernels.trellis_moments import join_moments, sweep_moments
+from dbp.trellis.flows import Flows, Sweep, chunked_flows
+from dbp.trellis.graph import Graph
+from dbp.trellis.labels import (
+    Table,
+    common_batch,
+    every_edge,
+    read_count,
+    read_function,
+    read_log_labels,
+)
+from dbp.trellis.parts import Parts, check_scope, collect
+from dbp.trellis.powers import Powers, powers_of
+
+
+class _MomentParts(Parts):
+    """What moments of one function and of several have in common."""
+
+    def __init__(self, found: dict[tuple[str, str], np.ndarray], powers: Powers) -> None:
+        def quantity(wanted: str) -> dict[str, np.ndarray]:
+            return {part: array for (kind, part), array in found.items() if kind == wanted}
+
+        super().__init__(quantity("raw"))
+        self._means = Parts(quantity("mean"))
+        self._log_flows = quantity("log flow")
+        self._exponents = powers.exponents
+        self.central = Parts(quantity("central"))
+
+    @cached_property
+    def numerators(self) -> Parts:
+        """The moments times their flows, as in the paper. Long trellises underflow here."""
+        flows = self._log_flows
+        return Parts(
+            {part: raw * np.exp(flows[part])[..., None] for part, raw in self._arrays.items()}
+        )
+
+    def _second_central(self, columns: Any) -> Parts:
+        if sum(self._exponents[-1]) < 2:
+            raise InputError("Variances need moments of order=2 or more.")
+        return self.central._map(lambda central: central[..., columns])
+
+
+class Moments(_MomentParts):
+    """Normalized raw moments of one function; the last axis is the order.
+
+    `central`, `mean`, `variance` and `numerators` have the same parts. A part of probability zero
+    has no moments, and is all zero, order 0 included.
+    """
+
+    @property
+    def mean(self) -> Parts:
+        return self._means._map(lambda mean: mean[..., 0])
+
+    @property
+    def variance(self) -> Parts:
+        return self._second_central(2)
+
+    def gaussian(self, values: Any) -> Parts:
+        """Approximate `Trellis.distribution` at `values`, the (..., V) points of a lattice.
+
+        Each probability is the normal density times the least spacing of the values.
+        """
+        values = np.asarray(values, np.float64)
+        if values.ndim == 0 or values.shape[-1] < 2 or not (np.diff(values) > 0).all():
+            raise InputError("values must be at least two increasing numbers.")
+        spacing = np.diff(values).min(axis=-1, keepdims=True)
+        arrays = {}
+        for part, log_flow in self._log_flows.items():
+            axes = (1,) * (log_flow.ndim - self._log_flows["total"].ndim)
+            grid = values.reshape(*values.shape[:-1], *axes, -1)
+            step = spacing.reshape(*values.shape[:-1], *axes, 1)
+            distance = (grid - self.mean._arrays[part][..., None]) / step
+            variance = self.variance._arrays[part][..., None] / step**2
+            # Narrower than this, the density would give one point more than all the mass.
+            narrow = variance < 1 / (2 * np.pi)
+            variance = np.where(narrow, 1.0, variance)
+            density = np.exp(-(distance**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+            mass = np.where(narrow, np.maximum(1 - np.abs(distance), 0), density)
+            if part in ("forward", "backward"):
+                weight = log_flow > -np.inf
+            else:
+                total = self._log_flows["total"]
+                weight = np.exp(log_flow - total.reshape(total.shape + axes))
+            arrays[part] = mass * np.asarray(weight)[..., None]
+        return Parts(arrays)
+
+
+class JointMoments(_MomentParts):
+    """Normalized raw moments of several functions; the last axis follows `powers`.
+
+    `central`, `mean`, `covariance` and `numerators` have the same parts.
+    """
+
+    @property
+    def powers(self) -> list[tuple[int, ...]]:
+        """The exponent of each function in each moment, lowest total degree first."""
+        return list(self._exponents)
+
+    @property
+    def mean(self) -> Parts:
+        return self._means
+
+    @property
+    def covariance(self) -> Parts:
+        functions = len(self._exponents[0])
+        rows, columns = np.triu_indices(functions)
+        powers = np.empty((functions, functions), int)
+        powers[rows, columns] = powers[columns, rows] = 1 + functions + np.arange(len(rows))
+        return self._second_central(powers)
+
+
+class Centred(NamedTuple):
+    mean: np.ndarray  # (frames, places, functions)
+    central: np.ndarray  # (frames, places, powers)
+
+
+class Values(NamedTuple):
+    """The functions' values on the edges, for a chunk of frames."""
+
+    rows: np.ndarray  # (frames, columns, functions)
+    column: np.ndarray
+
+
+def sweep(graph: Graph, flows: Sweep, values: Values, powers: Powers) -> Centred:
+    """Return the forward or backward moments of every vertex."""
+    found = _zeros(graph.num_vertices, values, powers)
+    route = graph.edge_starts, flows.tail, flows.head, flows.backwards
+    sweep_moments(*route, flows.share, *values, *powers.tables, *found)
+    return found
+
+
+def join(
+    graph: Graph,
+    ends: tuple[Centred, Centred],
+    share: np.ndarray,
+    values: Values,
+    powers: Powers,
+    by_edge: bool = False,
+) -> Centred:
+    """Return the symbol or edge moments, from the forward and backward moments in `ends`."""
+    _, _, source, target, slot = graph._wiring
+    shape = (graph.num_edges,) if by_edge else (graph.n, len(graph.alphabet))
+    group = every_edge(graph) if by_edge else slot
+    found = _zeros(int(np.prod(shape)), values, powers)
+    join_moments(source, target, group, share, *values, *powers.tables, *ends[0], *ends[1], *found)
+    return Centred(*(array.reshape(len(array), *shape, array.shape[-1]) for array in found))
+
+
+def moments(
+    graph: Graph, llr: Any, functions: Sequence[Any], order: int, scope: str
+) -> tuple[dict[tuple[str, str], np.ndarray], Powers]:
+    """Return the arguments of `Moments` and `JointMoments`."""
+    check_scope(scope)
+    labels = read_log_labels(graph, llr)
+    tables = [read_function(graph, w, labels) for w in functions]
+    if not tables:
+        raise InputError("Give at least one function.")
+    powers = powers_of(len(tables), read_count("order", order, 0))
+    batch = common_batch([labels, *tables])
+
+    def piece(flows: Flows) -> dict[tuple[str, str], np.ndarray]:
+        log_flows = flows.log_flows(scope)
+        values = edge_values(graph, tables, flows.frames, batch)
+        forward = sweep(graph, flows.forward, values, powers)
+        parts = {"total": Centred(forward.mean[:, -1], forward.central[:, -1])}
+        if scope != "total":
+            ends = forward, sweep(graph, flows.backward, values, powers)
+            parts["symbol"] = join(graph, ends, flows.symbol_share, values, powers)
+        if scope == "all":
+            parts["forward"], parts["backward"] = ends
+            possible = np.ascontiguousarray(log_flows["edge"] > -np.inf, np.float64)
+            parts["edge"] = join(graph, ends, possible, values, powers, by_edge=True)
+        found = {}
+        for part, (mean, central) in parts.items():
+            with np.errstate(over="ignore", invalid="ignore"):
+                raw = powers.raw(mean, central)
+            if not np.isfinite(raw).all():
+                raise InputError(f"Moments of order {order} overflow float64. Scale w down.")
+            found["raw", part], found["mean", part], found["central", part] = raw, mean, central
+            found["log flow", part] = log_flows[part]
+        return found
+
+    extra = 2 * graph.num_vertices * len(powers.exponents)
+    return collect(batch, map(piece, chunked_flows(graph, labels, batch, extra))), powers
+
+
+def edge_values(graph: Graph, tables: Sequence[Table], frames: np.ndarray, batch: tuple) -> Values:
+    rows = [table.rows(frames, batch) for table in tables]
+    column = tables[0].column
+    if len({table.by_edge for table in tables}) > 1:
+        rows = [row[:, table.column] for row, table in zip(rows, tables, strict=True)]
+        column = every_edge(graph)
+    return Values(np.ascontiguousarray(np.stack(rows, axis=-1)), column)
+
+
+def _zeros(places: int, values: Values, powers: Powers) -> Centred:
+    frames, _, functions = values.rows.shape
+    return Centred(
+        np.zeros((frames, places, functions)), np.zeros((frames, places, len(powers.exponents)))
+    )

@@ -1,0 +1,109 @@
+"""Best paths and path counts: Viterbi decoding, minimum distance and weight enumerators."""
+
+import math
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from dbp.errors import TooLargeError
+from dbp.kernels.trellis_paths import FRAMES, best_paths, count_weights, least_nonzero_weight
+from dbp.trellis.flows import Flows
+from dbp.trellis.graph import Graph, offsets
+from dbp.trellis.labels import BySymbol, chunks, read_count, read_log_labels, require_paths
+
+_MAX_ADDITIONS = 2**36
+_MAX_COUNTERS = 2**28
+
+
+class _Schedule(NamedTuple):
+    """The first arguments of `best_paths`."""
+
+    steps: np.ndarray
+    entering: np.ndarray
+    source: np.ndarray
+    symbol: np.ndarray
+
+
+_schedules: WeakKeyDictionary[Graph, dict[bool, _Schedule]] = WeakKeyDictionary()
+
+
+def viterbi(graph: Graph, llr: Any) -> np.ndarray:
+    labels = read_log_labels(graph, llr)
+    known = _schedules.setdefault(graph, {})
+    if labels.by_edge not in known:
+        known[labels.by_edge] = _schedule(graph, labels.column)
+    schedule = known[labels.by_edge]
+    columns = graph.num_edges if labels.by_edge else graph.n * len(graph.alphabet)
+    metric = _aligned_rows(2 * int(graph.state_counts.max()) + 1)
+    decisions = np.empty(graph.num_edges, np.uint16)
+    words = np.empty((len(labels.stored) + FRAMES, graph.n), schedule.symbol.dtype)
+    for frames in chunks(labels.batch, columns, multiple=FRAMES):
+        if not len(frames):
+            break
+        rows = labels.rows(np.pad(frames, (0, -len(frames) % FRAMES), "edge"), labels.batch)
+        costs = _aligned_rows(rows.size // FRAMES).reshape(-1, columns, FRAMES)
+        np.negative(rows.reshape(-1, FRAMES, columns).transpose(0, 2, 1), out=costs)
+        totals = np.empty(len(rows))
+        best_paths(*schedule, costs, metric, decisions, words[frames[0] :], totals)
+        require_paths(totals[: len(frames)] < np.inf, frames)
+    return words[:-FRAMES].reshape(*labels.batch, graph.n)
+
+
+def _schedule(graph: Graph, column: np.ndarray) -> _Schedule:
+    """Sort the edges by target, and let even and odd depths take turns in two layers of metrics."""
+    _, _, source, target, _ = graph._wiring
+    order = np.argsort(target, kind="stable")
+    entering = offsets(np.bincount(target))
+    width = np.int32(graph.state_counts.max())
+    odd = np.repeat(np.arange(graph.n) % 2 == 1, np.diff(graph.edge_starts))
+    steps = np.empty((graph.num_edges, 4), np.uint32)
+    steps[:, 0] = steps[:, 1] = graph.edge_target[order] + width * ~odd
+    steps[entering[1:-1], 1] = 2 * width  # the first edge into a vertex has no rival
+    steps[:, 2] = graph.edge_source[order] + width * odd
+    steps[:, 3] = column[order]
+    symbol = graph.edge_symbol[order].astype(np.min_scalar_type(len(graph.alphabet) - 1))
+    return _Schedule(steps, entering, source[order], symbol)
+
+
+def _aligned_rows(count: int) -> np.ndarray:
+    """Return rows of FRAMES doubles that do not straddle cache lines."""
+    spare = np.empty((count + 1) * FRAMES)
+    skip = -spare.ctypes.data // spare.itemsize % FRAMES
+    return spare[skip : skip + count * FRAMES].reshape(count, FRAMES)
+
+
+def minimum_distance(graph: Graph) -> int | None:
+    _, _, source, target, _ = graph._wiring
+    weight = least_nonzero_weight(source, target, graph.edge_symbol, np.empty(graph.num_vertices))
+    return int(weight) if math.isfinite(weight) else None
+
+
+def weight_enumerator(graph: Graph, max_weight: int | None) -> list[int]:
+    """Count in machine words modulo coprime numbers, and join by the Chinese remainder theorem."""
+    heaviest = graph.n if max_weight is None else read_count("max_weight", max_weight, 0)
+    terms, states = min(heaviest, graph.n) + 1, int(graph.state_counts.max())
+    equal = np.zeros((graph.n, len(graph.alphabet)))
+    log_paths = Flows(graph, read_log_labels(graph, BySymbol(equal)), np.arange(1), ()).log_total[0]
+    bits = int(log_paths / math.log(2)) + 2
+    passes = bits // 61 + 1
+    limit = min(_MAX_ADDITIONS // (passes * graph.num_edges), _MAX_COUNTERS // (2 * states))
+    if terms > limit:
+        raise TooLargeError(
+            f"The weight enumerator has {terms} terms, and the limit on this trellis is {limit}. "
+            "Pass a max_weight below that."
+        )
+    edges = graph.edge_starts, graph.edge_source, graph.edge_target, graph.edge_symbol
+    counts = np.empty((2, states, terms), np.int64)
+    exact, product, modulus = [0] * terms, 1, 2**62 - 1
+    while product.bit_length() <= bits:
+        while math.gcd(product, modulus) > 1:
+            modulus -= 1
+        count_weights(graph.state_counts, *edges, modulus, counts)
+        inverse = pow(product, -1, modulus)
+        exact = [
+            known + product * ((residue - known) * inverse % modulus)
+            for known, residue in zip(exact, counts[graph.n % 2, 0].tolist(), strict=True)
+        ]
+        product *= modulus
+    return exact
