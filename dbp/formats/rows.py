@@ -182,18 +182,32 @@ def split_rows(lines: Lines, name: str) -> Iterator[Row]:
     """Split data lines into rows, without the column and row numbers that pandas writes."""
     lines = iter(lines)
     head = list(islice(lines, 2))
-    rows = (Row(name, number, split_cells(line)) for number, line in chain(head, lines))
     if len(head) < 2 or not _numbers_columns(head[0][1]):
-        return rows
-    header = next(rows)
-    if len(split_cells(head[1][1])) == len(header.cells) + 1:
+        return _aligned_rows(chain(head, lines), name)
+    (number, header), first = head
+    rows = _aligned_rows(chain([first], lines), name)
+    if len(split_cells(first[1])) == len(split_cells(header)) + 1:
         return (Row(name, row.line, row.cells[1:]) for row in rows)
     warnings.warn(
-        f"{name}, line {header.line}: skipped 0, 1, 2, ... as column numbers. "
+        f"{name}, line {number}: skipped 0, 1, 2, ... as column numbers. "
         "If they are values, write the first as 0.0.",
         stacklevel=2,
     )
     return rows
+
+
+def _aligned_rows(lines: Lines, name: str) -> Iterator[Row]:
+    """Empty cells before a row are a margin only if every row has as many."""
+    margins = set()
+    for number, line in lines:
+        row = Row(name, number, split_cells(line))
+        start = line[: len(line) - len(line.lstrip(",; "))]
+        margins.add(len(start.replace(" ", "")))
+        if len(margins) > 1:
+            raise row.error(
+                "this row starts in another column than the rows above. Fill every empty cell."
+            )
+        yield row
 
 
 def _numbers_columns(line: str) -> bool:

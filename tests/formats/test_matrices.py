@@ -208,6 +208,7 @@ def test_no_slip_in_one_number_of_an_alist_changes_the_matrix(read):
         ("O10110\n110011\n", "line 1"),
         ("G: 10110\n11001\n", "line 1"),
         ("1,,1\n1,1,0\n", "line 1: position 1 is empty"),
+        ("1,1,,\n,1,1,\n,,1,1\n", "line 2: .* Fill every empty cell"),
         ("01 00 01\n00 01 01\n", "line 1: position 0"),
         ("1 0 1\nthe next matrix\n1 1 0\n", "line 2"),
         ("1 0 1; 0 1 1\n", "line 1"),
