@@ -33,7 +33,7 @@ class Point:
         iterations: The sum over frames.
         seconds: Time spent decoding, summed over workers.
         settings, revision: The decoder with every option spelled out, and its revision.
-        code_id, channel_id: Digests of the code's content and of the channel point.
+        code_id, channel_settings: A digest of the code's content, and the exact channel point.
         error_frames: The indices of the first frames in error, ascending.
     """
 
@@ -57,7 +57,7 @@ class Point:
     settings: str = ""
     revision: int = 0
     code_id: str = field(default="", repr=False)
-    channel_id: str = field(default="", repr=False)
+    channel_settings: str = field(default="", repr=False)
     error_frames: tuple[int, ...] = field(default=(), repr=False)
 
     @property
@@ -71,11 +71,25 @@ class Point:
         return self.bit_errors / max(self.frames * self.k, 1)
 
     @property
+    def level(self) -> str:
+        """The channel point in a few characters."""
+        if self.ebn0_db is not None:
+            return f"{self.ebn0_db:.4g} dB"
+        return self.channel_settings if self.probability is None else f"p={self.probability:.4g}"
+
+    @property
     def source(self) -> tuple[str, str, int | None]:
         """Equal for points that were decoded from the same frames."""
-        return self.code_id, self.channel_id, self.seed
+        return self.code_id, self.channel_settings, self.seed
 
     @property
     def identity(self) -> tuple[str, str, int | None, str, int]:
         """Equal for points that count the same thing, whatever their names."""
         return *self.source, self.settings, self.revision
+
+    @property
+    def listed_frames(self) -> int:
+        """The number of leading frames among which `error_frames` lists every error."""
+        if len(self.error_frames) == self.frame_errors:
+            return self.frames
+        return self.error_frames[-1] + 1 if self.error_frames else 0

@@ -1,0 +1,6 @@
+"""`python -m dbp`."""
+
+from dbp.cli import main
+
+if __name__ == "__main__":
+    main()

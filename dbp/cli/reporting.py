@@ -1,0 +1,83 @@
+"""`dbp report`, and the options of a report that `dbp sim` shares."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Annotated
+
+import typer
+
+from dbp.errors import InputError, unknown_name
+from dbp.sim import Point
+
+FormatOption = Annotated[
+    str, typer.Option("--format", metavar="table|csv|json", help="How to print the points.")
+]
+BaselineOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The decoder to compare with.  [default: the first]"),
+]
+GainOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="FER",
+        help="Where to measure the gain in dB.  [default: the lowest power of ten reached]",
+    ),
+]
+ConfidenceOption = Annotated[float, typer.Option(metavar="LEVEL", help="Of every interval.")]
+
+
+@dataclass(frozen=True)
+class Report:
+    """How to print points. It is checked on creation, before a long run."""
+
+    format: str
+    baseline: str | None
+    gain_at: float | None
+    confidence: float
+
+    def __post_init__(self) -> None:
+        if self.format.lower() not in ("table", "csv", "json"):
+            raise unknown_name("format", self.format, ("table", "csv", "json"))
+        for flag, value in (("--gain-at", self.gain_at), ("--confidence", self.confidence)):
+            if value is not None and not 0 < value < 1:
+                raise InputError(f"{flag} must lie between 0 and 1, not {value}.")
+
+    def print(self, points: Sequence[Point]) -> None:
+        from dbp.cli import tables
+        from dbp.sim.summary import summarize
+
+        records = summarize(list(points), self.baseline, self.gain_at, self.confidence)
+        if self.format.lower() == "csv":
+            print(tables.as_csv(records), end="")
+        elif self.format.lower() == "json":
+            print(tables.as_json(records))
+        else:
+            print(tables.as_tables(records, self.confidence, self.gain_at))
+
+
+def report(
+    results: Annotated[list[str], typer.Argument(help="Files written by `dbp sim --out`.")],
+    format: FormatOption = "table",
+    baseline: BaselineOption = None,
+    gain_at: GainOption = None,
+    confidence: ConfidenceOption = 0.95,
+    pool_seeds: Annotated[
+        bool, typer.Option("--pool-seeds", help="Add up points that differ only in their seed.")
+    ] = False,
+    merge_into: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Also add the points to this results file, a row each."),
+    ] = None,
+) -> None:
+    """Print recorded results, with intervals and comparisons."""
+    from dbp.sim import comparison, store
+
+    layout = Report(format, baseline, gain_at, confidence)
+    recorded = store.read_recorded(results)
+    points = store.with_distinct_names(recorded)
+    comparison.check_baseline(baseline, (point.decoder for point in points))
+    if merge_into is not None:
+        with closing(store.ResultsFile(merge_into)) as file:
+            file.record(recorded)
+    layout.print(comparison.pool_seeds(points) if pool_seeds else points)

@@ -1,0 +1,121 @@
+"""`dbp sim`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dbp.cli.options import MaxStates
+from dbp.cli.reporting import BaselineOption, ConfidenceOption, FormatOption, GainOption, Report
+from dbp.errors import InputError
+from dbp.sim import Interrupted, SimulationError
+
+
+def _option(metavar: str, text: str, default: object = None) -> Any:
+    """An option that is None unless given, so that an experiment file's value stands."""
+    note = "" if default is None else f"  [default: {default}]"
+    return typer.Option(metavar=metavar, help=text + note)
+
+
+def sim(
+    code: Annotated[str, typer.Argument(help="A code spec, a code file or an experiment file.")],
+    decoder: Annotated[
+        list[str] | None, _option("SPEC", "A decoder; repeat to compare.", "turbo and dbp")
+    ] = None,
+    channel: Annotated[str | None, _option("NAME", "awgn, rayleigh, bsc or bec.", "awgn")] = None,
+    ebn0: Annotated[
+        list[str] | None, _option("POINTS", "Eb/N0 in dB: 2, or -1,0,1, or start:step:stop.")
+    ] = None,
+    esn0: Annotated[list[str] | None, _option("POINTS", "Es/N0 in dB instead.")] = None,
+    probability: Annotated[
+        list[str] | None, _option("POINTS", "Of a flip (bsc) or an erasure (bec) instead.")
+    ] = None,
+    max_errors: Annotated[
+        str | None, _option("COUNT", "Frame errors per point and decoder, or inf.", 100)
+    ] = None,
+    max_frames: Annotated[
+        str | None, _option("COUNT", "Frames per point and decoder, or inf.", "1e7")
+    ] = None,
+    max_seconds: Annotated[
+        str | None, _option("SECONDS", "Decoding time per point and decoder, over all workers.")
+    ] = None,
+    min_fer: Annotated[
+        str | None, _option("FER", "Skip a decoder's remaining points once it is below this.")
+    ] = None,
+    same_frames: Annotated[
+        bool | None,
+        typer.Option(
+            "--same-frames/--no-same-frames",
+            help="Run all decoders until every one has its errors.",
+            show_default=False,
+        ),
+    ] = None,
+    seed: Annotated[str | None, _option("NUMBER", "Of the messages and the noise.", 0)] = None,
+    jobs: Annotated[int, typer.Option(metavar="COUNT", help="Workers; 0 for one per core.")] = 0,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Work on this Dask cluster.")] = None,
+    out: Annotated[str | None, _option("FILE", "A results file to continue and append to.")] = None,
+    plot: Annotated[str | None, _option("FILE", "Draw the curves: .png, .pdf or .svg.")] = None,
+    max_states: MaxStates = None,
+    format: FormatOption = "table",
+    baseline: BaselineOption = None,
+    gain_at: GainOption = None,
+    confidence: ConfidenceOption = 0.95,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
+) -> None:
+    """Measure error rates, giving every decoder the same frames.
+
+    Options override an experiment file's settings.
+    """
+    from dbp.sim.comparison import check_baseline
+    from dbp.sim.experiment import as_experiment
+    from dbp.sim.simulation import simulate
+
+    layout = Report(format, baseline, gain_at, confidence)
+    experiment = as_experiment(code).updated(
+        decoders=decoder or None,
+        channel=channel,
+        ebn0=ebn0 or None,
+        esn0=esn0 or None,
+        probability=probability or None,
+        seed=seed,
+        max_errors=max_errors,
+        max_frames=max_frames,
+        max_seconds=max_seconds,
+        min_fer=min_fer,
+        same_frames=same_frames,
+        max_states=max_states,
+    )
+    check_baseline(baseline, (name for run in experiment.runs for name in run.decoder_names))
+    figure = experiment.plot if plot is None else plot
+    if figure is not None:
+        _check_figure(figure, experiment.out if out is None else out)
+    try:
+        points = simulate(experiment, out=out, jobs=jobs, scheduler=scheduler, progress=not quiet)
+    except SimulationError as error:
+        layout.print(error.points)
+        raise
+    except Interrupted as interruption:
+        layout.print(interruption.points)
+        recorded = out is not None or experiment.out is not None
+        advice = "The same command continues." if recorded else "With --out, a run can continue."
+        print(f"dbp: interrupted. {advice}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    layout.print(points)
+    if figure is not None:
+        from dbp.plot import plot_results
+
+        plot_results(points, figure)
+
+
+def _check_figure(figure: str | Path, out: str | Path | None) -> None:
+    """Refuse now what would fail, or overwrite the results, after a night's run."""
+    from dbp.plot.canvas import picture_format
+
+    picture_format(figure)
+    path = Path(figure).expanduser().resolve()
+    results = None if out is None else Path(out).expanduser().resolve()
+    if path == results:
+        raise InputError(f"{figure} is the results file. Give the figure another name.")
+    if not path.parent.is_dir() and not (results and path.parent in results.parents):
+        raise InputError(f"Cannot write {figure}: its folder does not exist. Create it first.")

@@ -1,0 +1,115 @@
+"""Comparing decoders: frame by frame at one channel point, and in dB along their curves."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dbp.errors import InputError, unknown_name
+from dbp.sim.points import COUNTS, Point
+from dbp.sim.statistics import gain_db, paired_test
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Of `frames` that two decoders both saw, how many only one or both got wrong."""
+
+    frames: int
+    only_first: int
+    only_second: int
+    both: int
+
+    @property
+    def p_value(self) -> float:
+        """Of the exact McNemar test that the two have the same frame error rate."""
+        return paired_test(self.only_first, self.only_second)
+
+
+@dataclass(frozen=True)
+class Gain:
+    """How many dB less than `baseline` a decoder needs to reach `fer`, with its interval."""
+
+    code: str
+    channel: str
+    decoder: str
+    baseline: str
+    fer: float
+    gain_db: float
+    low_db: float
+    high_db: float
+
+
+def pair(first: Point, second: Point) -> Pairing:
+    """Compare two decoders on their common frames, even if they ran at different times."""
+    if first.source != second.source:
+        raise InputError("Paired points need the same code, channel point and seed.")
+    frames = min(first.listed_frames, second.listed_frames)
+    one, other = ({f for f in point.error_frames if f < frames} for point in (first, second))
+    return Pairing(frames, len(one - other), len(other - one), len(one & other))
+
+
+def check_baseline(baseline: str | None, decoders: Iterable[str]) -> None:
+    """Refuse a baseline that is none of the decoders."""
+    if baseline is not None and baseline not in (names := set(decoders)):
+        raise unknown_name("baseline decoder", baseline, names)
+
+
+def pair_with_baseline(points: list[Point], baseline: str | None) -> dict[Point, Point]:
+    """Map each point to the baseline's point on the same frames, where there is one."""
+    partners = {}
+    for name, group in _with_baselines(points, baseline):
+        references = {point.source: point for point in group if point.decoder == name}
+        for point in group:
+            if point.decoder != name and point.seed is not None and point.source in references:
+                partners[point] = references[point.source]
+    return partners
+
+
+def gains(
+    points: list[Point], fer: float | None, baseline: str | None, confidence: float
+) -> list[Gain]:
+    """Return the gain over the baseline of each decoder whose curve, like its, crosses `fer`.
+
+    Without `fer`, each is taken at the lowest power of ten that the two curves cross.
+    """
+    targets = [10.0**power for power in range(-12, 0)] if fer is None else [fer]
+    found = []
+    for name, group in _with_baselines(points, baseline):
+        curves = {
+            decoder: [(p.ebn0_db, p.frame_errors, p.frames) for p in own if p.ebn0_db is not None]
+            for decoder, own in _grouped(group, lambda point: point.decoder).items()
+        }
+        reference = curves.pop(name, [])
+        for decoder, curve in curves.items():
+            for target in targets:
+                if gain := gain_db(reference, curve, target, confidence):
+                    found.append(
+                        Gain(group[0].code, group[0].channel, decoder, name, target, *gain)
+                    )
+                    break
+    return found
+
+
+def pool_seeds(points: Iterable[Point]) -> list[Point]:
+    """Add up the points that differ only in their seed."""
+    pooled = []
+    for group in _grouped(points, lambda point: replace(point, seed=None).identity).values():
+        sums: dict = {
+            name: sum(getattr(point, name) for point in group) for name in (*COUNTS, "seconds")
+        }
+        pooled.append(
+            replace(group[0], **sums, seed=None, error_frames=()) if group[1:] else group[0]
+        )
+    return pooled
+
+
+def _with_baselines(points: list[Point], baseline: str | None) -> Iterator[tuple[str, list[Point]]]:
+    """Yield the points of each code and channel, with the baseline: by default their first."""
+    for group in _grouped(points, lambda point: (point.code_id, point.channel)).values():
+        yield baseline or group[0].decoder, group
+
+
+def _grouped(points: Iterable[Point], key: Callable[[Point], Any]) -> dict[Any, list[Point]]:
+    groups: dict[Any, list[Point]] = {}
+    for point in points:
+        groups.setdefault(key(point), []).append(point)
+    return groups

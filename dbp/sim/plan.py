@@ -1,0 +1,111 @@
+"""From a run's settings to the code, decoders and channels that they name."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+from dbp.channels import make_channel
+from dbp.codes import CoupledCode, load_code
+from dbp.decoders import make_decoder
+from dbp.errors import InputError
+from dbp.sim.frames import AnyChannel
+from dbp.sim.points import Point
+from dbp.sim.schedule import Limits
+from dbp.sim.settings import LEVEL_NAMES, Run, one_line
+from dbp.sim.tasks import Setup
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked run. blanks[c][d] is the point of channel c and decoder d, with no frames yet."""
+
+    setup: Setup
+    channels: list[AnyChannel]
+    blanks: list[list[Point]]
+    seed: int
+    limits: Limits
+    min_fer: float
+
+
+def make_plan(run: Run) -> Plan:
+    """Build everything that a run names, so that a mistake shows before any work is done."""
+    limits = Limits(run.max_errors, run.max_frames, run.max_seconds, run.same_frames)
+    code = _code(run)
+    if code.k == 0:
+        raise InputError(f"The code {code.name} has no message bits, so it has no error rate.")
+    channels = _channels(run, code)
+    setup = Setup(code, tuple(decoder for _, decoder in run.decoders))
+    decoders = [
+        {"decoder": name, **_describe_decoder(decoder, code)}
+        for name, decoder in zip(run.decoder_names, setup.decoders, strict=True)
+    ]
+    _check_labels(decoders)
+    frames: dict = {"code": one_line(code.name), "code_id": "c" + code.fingerprint[:16].lower()}
+    blanks = [
+        [
+            Point(n=code.n, k=code.k, seed=run.seed, **frames, **_describe_channel(channel), **d)
+            for d in decoders
+        ]
+        for channel in channels
+    ]
+    return Plan(setup, channels, blanks, run.seed, limits, run.min_fer)
+
+
+def _code(run: Run) -> CoupledCode:
+    if isinstance(run.code, CoupledCode):
+        return run.code
+    with contextlib.chdir(run.folder):  # a spec may hold paths
+        return load_code(run.code, run.max_states) if run.max_states else load_code(run.code)
+
+
+def _channels(run: Run, code: CoupledCode) -> list[AnyChannel]:
+    """Return the channel points, the noisiest first. A user's own keep their order."""
+    levels: list[dict] = [{name: value} for name in LEVEL_NAMES for value in getattr(run, name)]
+    if not isinstance(run.channel, str):
+        if levels:
+            raise InputError("Channel objects carry their own noise level, so give no other.")
+        return list(run.channel)
+    if not levels:
+        raise InputError(
+            "The channel points are missing. Give ebn0, esn0 or probability, as in --ebn0 1:0.5:3."
+        )
+    channels = [make_channel(run.channel, rate=code.k / code.n, **level) for level in levels]
+    channels.sort(key=lambda channel: -(channel.variance or channel.probability or 0))
+    return list(channels)
+
+
+def _describe_channel(channel: AnyChannel) -> dict[str, Any]:
+    fields: dict[str, Any] = {
+        "channel": one_line(getattr(channel, "name", type(channel).__name__)),
+        "channel_settings": _settings(channel, "channel"),
+    }
+    for name in ("ebn0_db", "esn0_db", "probability"):
+        if (level := getattr(channel, name, None)) is not None:
+            fields[name] = round(float(level), 6) + 0.0 if name.endswith("_db") else float(level)
+    return fields
+
+
+def _describe_decoder(decoder: Any, code: CoupledCode) -> dict[str, Any]:
+    built = make_decoder(decoder, code) if isinstance(decoder, str) else decoder
+    settings = _settings(built, "decoder")
+    revision = getattr(built, "revision", 0)
+    if not isinstance(revision, int) or revision < 0:
+        raise InputError(f"A decoder's revision must be a whole number, not {revision!r}.")
+    return {"settings": settings, "revision": int(revision)}
+
+
+def _settings(thing: Any, kind: str) -> str:
+    settings = getattr(thing, "settings", None)
+    if not isinstance(settings, str) or not settings.strip():
+        raise InputError(
+            f"The {kind} {type(thing).__name__} needs an attribute `settings`: text that names it "
+            'and all its parameters, such as "mine:depth=3". Results are kept apart by it.'
+        )
+    return one_line(settings)
+
+
+def _check_labels(decoders: list[dict[str, Any]]) -> None:
+    meanings: dict[str, str] = {}
+    for decoder in decoders:
+        if meanings.setdefault(decoder["decoder"], decoder["settings"]) != decoder["settings"]:
+            raise InputError(f"Two decoders have the label {decoder['decoder']!r}. Rename one.")

@@ -1,0 +1,204 @@
+"""The results format: points to CSV rows and back.
+
+A row holds a point's totals from frame 0, so of all rows about one point, in any files and any
+order, the one with the most frames is the result and nothing is ever added twice.
+"""
+
+import csv
+import io
+import itertools
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal, InvalidOperation
+
+from dbp.errors import InputError
+from dbp.formats.text import detect_delimiter, parse_number, plain_characters, split_table
+from dbp.sim.points import COUNTS, Point
+
+FORMAT = "dbp-results-1"
+
+_TEXTS = ("code", "decoder", "channel", "settings", "channel_settings", "code_id")
+_LEVELS = ("ebn0_db", "esn0_db", "probability")
+_INTEGERS = ("n", "k", "seed", "revision", *COUNTS)
+COLUMNS = (
+    *("format", "code", "decoder", "channel", *_LEVELS, "fer", "ber", *COUNTS, "seconds"),
+    *("n", "k", "seed", "settings", "revision", "channel_settings", "code_id"),
+    *("error_frames", "check"),
+)
+HEADER = ",".join(COLUMNS) + "\n"
+
+_MAX_TITLE_LINES = 20
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+# From here on spreadsheets round a number when they save it.
+_LONG_INTEGER = 10**11
+
+
+@dataclass(frozen=True)
+class Row:
+    """A point whose `error_frames` leave out the first `omitted`, which earlier rows list."""
+
+    point: Point
+    omitted: int = 0
+
+
+def format_row(row: Row) -> str:
+    """Return the line for `row`."""
+    point = row.point
+    cells = {name: as_text_cell(getattr(point, name)) for name in _TEXTS}
+    for name in _LEVELS:
+        cells[name] = "" if (level := getattr(point, name)) is None else f"{level:.10g}"
+    for name in _INTEGERS:
+        value = getattr(point, name)
+        cells[name] = f"{value:_}" if value >= _LONG_INTEGER else str(value)
+    cells |= {
+        "format": FORMAT,
+        "fer": f"{point.fer:.4g}",
+        "ber": f"{point.ber:.4g}",
+        "seconds": f"{point.seconds:.6g}",
+        "error_frames": _format_errors(row),
+        "check": _checksum(row),
+    }
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(cells[name] for name in COLUMNS)
+    return line.getvalue()
+
+
+def as_text_cell(text: str) -> str:
+    """Keep a spreadsheet from running `text` as a formula."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def parse_rows(text: str, name: str) -> Iterator[Row]:
+    """Yield the rows of the results file `name`, as dbp or a spreadsheet saved it."""
+    titles, delimiter, header = _find_header(text, name)
+    body = "\n" * (titles + 1) + "".join(text.split("\n", titles + 1)[titles + 1 :])
+    for line, values in split_table(body, delimiter, name):
+        cells = dict.fromkeys(COLUMNS, "") | dict(zip(header, values, strict=False))
+        is_note = not (cells["format"].lower().startswith("dbp-") or cells["check"])
+        if is_note or _column_name(cells["check"]) == "check":  # joined files repeat the header
+            continue
+        if re.fullmatch(r"dbp-results-\d+", version := cells["format"].lower()) and (
+            version != FORMAT
+        ):
+            raise InputError(
+                f"{name}, line {line}: the format is {version}, and this release reads {FORMAT}. "
+                "Upgrade dbp."
+            )
+        try:
+            yield _parse_row(cells)
+        except ValueError as error:
+            raise InputError(
+                f"{name}, line {line}: {error}. Restore the line from a copy of the file, or "
+                "delete it and simulate again."
+            ) from None
+
+
+def merge_rows(rows: Iterable[Row]) -> list[Point]:
+    """Return one point for each identity. Among equally long rows the last gives the names."""
+    longest: dict[tuple, Point] = {}
+    listed: dict[tuple, dict[int, int]] = {}
+    for row in rows:
+        identity = row.point.identity
+        if identity not in longest or row.point.frames >= longest[identity].frames:
+            longest[identity] = row.point
+        listed.setdefault(identity, {}).update(enumerate(row.point.error_frames, row.omitted))
+    return [
+        replace(point, error_frames=_unbroken(listed[identity], point))
+        for identity, point in longest.items()
+    ]
+
+
+def _unbroken(listed: dict[int, int], point: Point) -> tuple[int, ...]:
+    """Return the frames of errors number 0, 1, ... up to the first that no row lists."""
+    numbers = itertools.takewhile(listed.__contains__, range(point.frame_errors))
+    return tuple(listed[number] for number in numbers)
+
+
+def _find_header(text: str, name: str) -> tuple[int, str, list[str]]:
+    """Return the number of lines above the header, its delimiter and its column names."""
+    for titles, line in enumerate(text.split("\n", _MAX_TITLE_LINES)[:_MAX_TITLE_LINES]):
+        delimiter = detect_delimiter(line)
+        header = [_column_name(cell) for cell in line.split(delimiter)]
+        if "format" not in header or not {"check", "code_id"} & set(header):
+            continue
+        for column in COLUMNS:
+            if header.count(column) != 1 and column not in ("fer", "ber"):
+                raise InputError(
+                    f"{name}, line {titles + 1}: a results file needs the column {column!r} once, "
+                    f"not {header.count(column)} times. Restore it from a copy of the file."
+                )
+        return titles, delimiter, header
+    raise InputError(
+        f"{name} is not a dbp results file: it lacks the header that `dbp sim --out` writes. "
+        "Choose another file."
+    )
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", plain_characters(cell).strip(" \t\"'").lower())
+
+
+def _parse_row(cells: dict[str, str]) -> Row:
+    fields: dict = {name: _parse_text(cells[name]) for name in _TEXTS}
+    fields |= {name: _parse_integer(name, cells[name]) for name in _INTEGERS}
+    fields |= {name: _parse_real(name, cells[name]) if cells[name] else None for name in _LEVELS}
+    fields["seconds"] = _parse_real("seconds", cells["seconds"])
+    omitted, fields["error_frames"] = _parse_errors(cells["error_frames"])
+    row = Row(Point(**fields), omitted)
+    if cells["check"].lower() != _checksum(row):
+        raise ValueError("the row does not match its checksum, so it was edited, rounded or cut")
+    return row
+
+
+def _parse_text(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def _parse_integer(name: str, cell: str) -> int:
+    """Read 1234, 1_234, 1,234, 1.234, 1234.0 or 1.234E+03. The checksum exposes a wrong guess."""
+    text = plain_characters(cell).replace("’", "'").lstrip("'")
+    if re.fullmatch(r"[1-9]\d{0,2}([_,.' ]\d{3})+", text):
+        text = re.sub(r"\D", "", text)
+    elif re.fullmatch(r"[1-9]\d{0,2}([_,.' ]\d{3})+[.,]00?", text):
+        text = re.sub(r"\D", "", re.sub(r"[.,]00?$", "", text))
+    try:
+        value = Decimal(text.replace(",", "."))
+        if 0 <= value < 2**128 and value == int(value):
+            return int(value)
+    except InvalidOperation:
+        pass
+    raise ValueError(f"{name} must be a whole number, not {cell[:40]!r}")
+
+
+def _parse_real(name: str, cell: str) -> float:
+    try:
+        value = parse_number(cell)
+        if abs(value) < 1e300:
+            return value
+    except ValueError:
+        pass
+    raise ValueError(f"{name} must be a number without digit grouping, not {cell[:40]!r}")
+
+
+def _format_errors(row: Row) -> str:
+    frames = row.point.error_frames
+    gaps = (after - before for before, after in itertools.pairwise((0, *frames)))
+    return f"e{row.omitted}:" + "+".join(map(str, gaps)) if frames else ""
+
+
+def _parse_errors(cell: str) -> tuple[int, tuple[int, ...]]:
+    if not cell:
+        return 0, ()
+    if not (match := re.fullmatch(r"[eE](\d+):(\d+(?:\+\d+)*)", cell)):
+        raise ValueError(f"error_frames must look like e0:17+5+40, not {cell[:40]!r}")
+    return int(match[1]), tuple(itertools.accumulate(map(int, match[2].split("+"))))
+
+
+def _checksum(row: Row) -> str:
+    """Cover the identity and the counts. Names and real numbers may be edited."""
+    names = ("settings", "channel_settings", "code_id", *_INTEGERS)
+    content = "|".join([*(str(getattr(row.point, name)) for name in names), _format_errors(row)])
+    # The letter keeps spreadsheets from reading a digest such as 12e45678 as a number.
+    return f"x{zlib.crc32(content.encode()):08x}"

@@ -1,0 +1,158 @@
+"""Keeps the workers busy with the channel points of some plans, and records what they count."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+
+from dbp.sim.frames import FrameSource
+from dbp.sim.plan import Plan
+from dbp.sim.points import Point
+from dbp.sim.schedule import Schedule
+from dbp.sim.store import ResultsFile
+from dbp.sim.tasks import Tally, Task, warm_decoder
+from dbp.sim.workers import Workers
+
+# The pause between a point's rows doubles within these bounds, which keeps files short.
+_FIRST_CHECKPOINT_SECONDS = 2.0
+_LONGEST_CHECKPOINT_SECONDS = 120.0
+_POLL_SECONDS = 0.2
+_TASKS_AHEAD_PER_SLOT = 4  # bounds the tallies that wait behind a straggler
+
+
+@dataclass(eq=False)
+class Stage:
+    """One channel point of a plan. It has a schedule once it has started."""
+
+    plan: Plan
+    position: int
+    schedule: Schedule | None = None
+    finished: bool = False
+    checkpoint_pause: float = _FIRST_CHECKPOINT_SECONDS
+    next_checkpoint: float = 0.0
+
+    @property
+    def blanks(self) -> list[Point]:
+        return self.plan.blanks[self.position]
+
+    @property
+    def points(self) -> list[Point]:
+        return list(self.schedule.points.values()) if self.schedule else []
+
+
+class Runner:
+    """The state of a whole simulation."""
+
+    def __init__(self, plans: Sequence[Plan], file: ResultsFile | None) -> None:
+        self.stages = [Stage(plan, c) for plan in plans for c in range(len(plan.channels))]
+        self._file = file
+        self._latest = dict(file.points) if file else {}
+        self._under_way: dict[Future[Tally], tuple[Stage, Schedule, Task]] = {}
+
+    @property
+    def points(self) -> list[Point]:
+        """The points asked for that have any frames, curve by curve."""
+        curves: dict[tuple, dict[tuple, Point]] = {}
+        for blank in (blank for stage in self.stages for blank in stage.blanks):
+            if (point := self._resumed(blank)).frames:
+                curve = (point.code_id, point.channel, point.decoder)
+                curves.setdefault(curve, {})[point.identity] = point
+        return [point for curve in curves.values() for point in curve.values()]
+
+    def warm_up(self) -> bool:
+        """Compile what the workers will need. Return whether there is any work for them."""
+        needed = False
+        for stage in self.stages:
+            schedule = self._schedule(stage, set())
+            source = FrameSource(stage.plan.setup.code, schedule.channel, stage.plan.seed)
+            for index in schedule.unfinished:
+                warm_decoder(stage.plan.setup, index, source)
+                needed = True
+        return needed
+
+    def run(self, workers: Workers) -> Iterator[None]:
+        """Work until every stage is finished, yielding several times a second."""
+        while not all(stage.finished for stage in self.stages):
+            self._submit(workers)
+            done, _ = wait(self._under_way, _POLL_SECONDS, FIRST_COMPLETED)
+            for future in done:
+                stage, schedule, task = self._under_way.pop(future)
+                tally = workers.result(future)
+                if not stage.finished:
+                    schedule.finish(task, tally)
+                    self._take_stock(stage, schedule)
+            yield
+
+    def record(self) -> None:
+        """Write out whatever the results file still lacks."""
+        if self._file:
+            unfinished = (stage for stage in self.stages if not stage.finished)
+            self._file.record(point for stage in unfinished for point in stage.points)
+
+    def _submit(self, workers: Workers) -> None:
+        """Fill the free slots, from the earliest stages that can use them."""
+        slots = workers.slots()
+        busy_sources = set()
+        previous = None
+        for stage in self.stages:
+            if len(self._under_way) >= slots:
+                return
+            waits_for_rate = stage.plan.min_fer > 0 and stage.position > 0
+            blocked = waits_for_rate and previous is not None and not previous.finished
+            previous = stage
+            if stage.finished:
+                continue
+            # Two runs may ask for the same point; the second continues from the first.
+            source = stage.blanks[0].source
+            if not blocked and source not in busy_sources:
+                self._feed(stage, workers, slots)
+            if not stage.finished:
+                busy_sources.add(source)
+
+    def _feed(self, stage: Stage, workers: Workers, slots: int) -> None:
+        if stage.schedule is None:
+            stage.schedule = self._schedule(stage, self._below_floor(stage))
+            stage.next_checkpoint = time.monotonic() + stage.checkpoint_pause
+            self._take_stock(stage, stage.schedule)
+        while len(self._under_way) < slots and (
+            task := stage.schedule.next_task(workers.task_seconds, _TASKS_AHEAD_PER_SLOT * slots)
+        ):
+            future = workers.submit(stage.plan.setup, task)
+            self._under_way[future] = (stage, stage.schedule, task)
+
+    def _schedule(self, stage: Stage, skipped: set[int]) -> Schedule:
+        identities = [blank.identity for blank in stage.blanks]
+        points = {
+            index: self._resumed(blank)
+            for index, blank in enumerate(stage.blanks)
+            if index not in skipped and identities.index(blank.identity) == index
+        }
+        plan = stage.plan
+        return Schedule(plan.channels[stage.position], plan.seed, plan.limits, points)
+
+    def _below_floor(self, stage: Stage) -> set[int]:
+        """Return the decoders that fell below `min_fer` on a noisier point of the same plan."""
+        noisier = stage.plan.blanks[: stage.position] if stage.plan.min_fer else []
+        return {
+            index
+            for blanks in noisier
+            for index, point in enumerate(map(self._resumed, blanks))
+            if point.frames and point.fer < stage.plan.min_fer
+        }
+
+    def _resumed(self, blank: Point) -> Point:
+        """Return the counts so far of the point `blank`, under its names."""
+        known = self._latest.get(blank.identity, blank)
+        names = ("code", "decoder", "channel", "ebn0_db", "esn0_db", "probability")
+        return replace(known, **{name: getattr(blank, name) for name in names})
+
+    def _take_stock(self, stage: Stage, schedule: Schedule) -> None:
+        self._latest |= {point.identity: point for point in stage.points}
+        unfinished = schedule.unfinished
+        due = time.monotonic() >= stage.next_checkpoint
+        if self._file:
+            self._file.record(p for i, p in schedule.points.items() if due or i not in unfinished)
+        if due:
+            stage.checkpoint_pause = min(2 * stage.checkpoint_pause, _LONGEST_CHECKPOINT_SECONDS)
+            stage.next_checkpoint = time.monotonic() + stage.checkpoint_pause
+        stage.finished = not unfinished

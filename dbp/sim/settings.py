@@ -1,0 +1,196 @@
+"""The settings of a run, read alike from the command line, experiment files and Python."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any
+
+from dbp.errors import InputError, TooLargeError, unknown_name
+from dbp.specs import parse_bool, parse_float
+
+MAX_LEVELS = 1000
+LEVEL_NAMES = ("ebn0", "esn0", "probability")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One code with its decoders, channel points and limits. See `simulate` for the fields.
+
+    `decoders` holds (label or None, spec or object) pairs, and `folder` is where the paths in
+    `code` start.
+    """
+
+    code: Any = None
+    decoders: tuple[tuple[str | None, Any], ...] = ((None, "turbo"), (None, "dbp"))
+    channel: Any = "awgn"
+    ebn0: tuple[float, ...] = ()
+    esn0: tuple[float, ...] = ()
+    probability: tuple[float, ...] = ()
+    seed: int = 0
+    max_errors: float = 100
+    max_frames: float = 10_000_000
+    max_seconds: float = math.inf
+    min_fer: float = 0.0
+    same_frames: bool = False
+    max_states: int | None = None
+    folder: Path = Path()
+
+    @property
+    def decoder_names(self) -> list[str]:
+        """Each decoder's label, or else its spec or settings."""
+        names = (label or getattr(each, "settings", each) for label, each in self.decoders)
+        return [one_line(name) for name in names]
+
+    def updated(self, settings: Mapping[str, Any]) -> "Run":
+        """Return this run with `settings` checked and applied. None changes nothing."""
+        changes: dict[str, Any] = {}
+        for name, value in settings.items():
+            if name not in _READERS:
+                raise unknown_name("setting", name, _READERS)
+            if value is not None:
+                changes[name] = _READERS[name](name, value)
+        if levels := [name for name in LEVEL_NAMES if name in changes]:
+            if len(levels) > 1:
+                raise InputError(f"Give the channel points one way, not as {' and '.join(levels)}.")
+            changes = dict.fromkeys(LEVEL_NAMES, ()) | changes
+        return replace(self, **changes)
+
+
+def one_line(text: object) -> str:
+    """Return `text` as a name fit for one cell of a table."""
+    return " ".join(str(text).split())
+
+
+def _read_levels(name: str, value: Any) -> tuple[float, ...]:
+    """Read a number, text such as "-1:0.5:2,2.25", or a list of either."""
+    levels: list[float] = []
+    for part in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        text = re.sub(r"\s*:\s*", ":", str(part).replace("−", "-"))
+        for item in filter(None, re.split(r"[,\s]+", text.strip("[] "))):
+            levels += _read_range(name, item) if ":" in item else [parse_float(name, item) + 0.0]
+            if len(levels) > MAX_LEVELS:
+                raise _too_many_levels(name)
+    if not levels:
+        raise InputError(f"{name} is empty. Give a number, a list as 1,2,3 or a range as 1:0.5:3.")
+    return tuple(dict.fromkeys(levels))
+
+
+def _read_range(name: str, text: str) -> list[float]:
+    # Decimal arithmetic, so that 0:0.1:0.3 reaches 0.3.
+    numbers = [Decimal(repr(parse_float(name, part))) for part in text.split(":")]
+    start, stop = numbers[0], numbers[-1]
+    step = numbers[1] if len(numbers) == 3 else Decimal(1)
+    steps = (stop - start) / step if step else Decimal(-1)
+    # Less than one step is most likely start:stop:step.
+    if len(numbers) > 3 or (steps < 1 and steps != 0):
+        raise InputError(
+            f"{name} has the range {text!r}, whose steps do not lead from its start to its end. "
+            "Write start:step:stop with decimal points, as in 1:0.5:3."
+        )
+    if steps >= MAX_LEVELS:
+        raise _too_many_levels(name)
+    return [float(start + index * step) + 0.0 for index in range(int(steps) + 1)]
+
+
+def _too_many_levels(name: str) -> TooLargeError:
+    return TooLargeError(f"{name} has more than {MAX_LEVELS} points. Take a larger step.")
+
+
+def _read_whole(name: str, value: Any, least: int) -> int:
+    try:
+        number = Decimal(str(value))
+        if least <= number < 2**128 and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise InputError(
+        f"{name} must be a whole number from {least} up, such as 500 or 1e6, not {value!r}."
+    )
+
+
+def _is_unlimited(value: Any) -> bool:
+    return str(value).strip().lower() in ("inf", "none")
+
+
+def _read_count(name: str, value: Any) -> float:
+    return math.inf if _is_unlimited(value) else _read_whole(name, value, 1)
+
+
+def _read_seconds(name: str, value: Any) -> float:
+    seconds = math.inf if _is_unlimited(value) else parse_float(name, str(value))
+    if seconds <= 0:
+        raise InputError(f"{name} must be positive, not {value!r}.")
+    return seconds
+
+
+def _read_rate(name: str, value: Any) -> float:
+    rate = parse_float(name, str(value))
+    if not 0 <= rate < 1:
+        raise InputError(f"{name} must be at least 0 and below 1, such as 1e-4, not {value!r}.")
+    return rate
+
+
+def _read_code(name: str, value: Any) -> Any:
+    if not isinstance(value, str | Path) and not hasattr(value, "fingerprint"):
+        raise InputError(f'{name} must be a spec such as "lte:40", a path or a code: {value!r}.')
+    return value
+
+
+def _read_channel(name: str, value: Any) -> Any:
+    if isinstance(value, str):
+        return value
+    channels = tuple(value) if isinstance(value, Iterable) else (value,)
+    if not channels or not all(hasattr(channel, "transmit") for channel in channels):
+        raise InputError(
+            f'{name} must be a name such as "awgn", or objects with a method '
+            f"transmit(words, rng), not {value!r}."
+        )
+    return channels
+
+
+def _read_decoders(name: str, value: Any) -> tuple[tuple[str | None, Any], ...]:
+    """Read one decoder, a list, or a mapping from labels. A list may hold {spec, label} tables."""
+    if isinstance(value, Mapping):
+        pairs = [_read_labelled(value)] if "spec" in value else list(value.items())
+    else:
+        entries = value if isinstance(value, list | tuple) else [value]
+        pairs = [_read_labelled(e) if isinstance(e, Mapping) else (None, e) for e in entries]
+    if not pairs:
+        raise InputError(f'{name} is empty. Name at least one, such as "turbo".')
+    for label, decoder in pairs:
+        if not isinstance(label, str | None):
+            raise InputError(f"A decoder's label must be text, not {label!r}.")
+        if isinstance(decoder, bytes | type) or not (
+            isinstance(decoder, str) or hasattr(decoder, "decode")
+        ):
+            raise InputError(
+                'A decoder must be a spec such as "turbo", or an object with a method '
+                f"decode(llr), not {decoder!r}."
+            )
+    return tuple(pairs)
+
+
+def _read_labelled(table: Mapping) -> tuple[Any, Any]:
+    for key in table:
+        if key not in ("spec", "label"):
+            raise unknown_name("decoder key", str(key), ("spec", "label"))
+    return table.get("label"), table.get("spec")
+
+
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    "code": _read_code,
+    "decoders": _read_decoders,
+    "channel": _read_channel,
+    **dict.fromkeys(LEVEL_NAMES, _read_levels),
+    "seed": lambda name, value: _read_whole(name, value, 0),
+    "max_errors": _read_count,
+    "max_frames": _read_count,
+    "max_seconds": _read_seconds,
+    "min_fer": _read_rate,
+    "max_states": lambda name, value: _read_whole(name, value, 1),
+    "same_frames": lambda name, value: parse_bool(name, str(value)),
+}
+SETTING_NAMES = tuple(_READERS)

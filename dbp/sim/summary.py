@@ -1,0 +1,84 @@
+"""Points as flat records, with their intervals and their comparisons with a baseline."""
+
+from typing import Any
+
+from dbp.sim.comparison import Gain, gains, pair, pair_with_baseline
+from dbp.sim.points import Point
+from dbp.sim.statistics import ber_interval, fer_interval
+
+FIELDS = (
+    *("code", "decoder", "channel", "ebn0_db", "esn0_db", "probability", "seed", "n", "k"),
+    *("frames", "frame_errors", "bit_errors"),
+    *("fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"),
+    *("undetected_errors", "ml_errors", "mean_iterations", "seconds", "mbit_per_second"),
+    *("baseline", "paired_frames", "only_baseline", "only_decoder", "p_value"),
+    *("gain_fer", "gain_db", "gain_low_db", "gain_high_db"),
+    *("settings", "revision", "channel_settings"),
+)
+
+
+def summarize(
+    points: list[Point], baseline: str | None, gain_at: float | None, confidence: float
+) -> list[dict[str, Any]]:
+    """Return a record with all `FIELDS` for each point, curve by curve from the noisy end."""
+    partners = pair_with_baseline(points, baseline)
+    curve_gains = {
+        (gain.code, gain.channel, gain.decoder): gain
+        for gain in gains(points, gain_at, baseline, confidence)
+    }
+    records = []
+    for point in _in_curves(points):
+        record = {name: getattr(point, name, None) for name in FIELDS}
+        record |= _estimates(point, confidence)
+        if point in partners:
+            record |= _pairing(point, partners[point])
+        if gain := curve_gains.get((point.code, point.channel, point.decoder)):
+            record |= _gain(gain)
+        records.append(record)
+    return records
+
+
+def _in_curves(points: list[Point]) -> list[Point]:
+    ranks: dict[tuple, int] = {}
+
+    def place(point: Point) -> tuple:
+        names = (point.code, point.channel, point.decoder)
+        first_seen = [ranks.setdefault(names[:length], len(ranks)) for length in (2, 3)]
+        return *first_seen, -(point.probability or 0), point.ebn0_db or 0, point.seed or 0
+
+    return sorted(points, key=place)
+
+
+def _estimates(point: Point, confidence: float) -> dict[str, Any]:
+    fer_low, fer_high = fer_interval(point.frame_errors, point.frames, confidence)
+    counts = (point.frame_errors, point.bit_errors, point.bit_errors_squared)
+    ber_low, ber_high = ber_interval(point.frames, point.k, *counts, confidence)
+    return {
+        "fer_low": fer_low,
+        "fer_high": fer_high,
+        "ber_low": ber_low,
+        "ber_high": ber_high,
+        "mean_iterations": point.iterations / point.frames,
+        "mbit_per_second": point.frames * point.k / point.seconds / 1e6 if point.seconds else None,
+    }
+
+
+def _pairing(point: Point, partner: Point) -> dict[str, Any]:
+    pairing = pair(partner, point)
+    return {
+        "baseline": partner.decoder,
+        "paired_frames": pairing.frames,
+        "only_baseline": pairing.only_first,
+        "only_decoder": pairing.only_second,
+        "p_value": pairing.p_value,
+    }
+
+
+def _gain(gain: Gain) -> dict[str, Any]:
+    return {
+        "baseline": gain.baseline,
+        "gain_fer": gain.fer,
+        "gain_db": gain.gain_db,
+        "gain_low_db": gain.low_db,
+        "gain_high_db": gain.high_db,
+    }

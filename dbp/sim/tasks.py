@@ -1,0 +1,172 @@
+"""A worker's share: decode a range of frames with some decoders, and count their errors."""
+
+import threading
+import time
+import uuid
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from dbp.codes import CoupledCode
+from dbp.decoders import make_decoder
+from dbp.errors import InputError
+from dbp.kernels.counting import count_differences, find_likelier
+from dbp.sim.frames import AnyChannel, Frames, FrameSource
+from dbp.sim.points import COUNTS
+
+# Frames are drawn and decoded in pieces of about this many bits, which stay in cache.
+_PIECE_BITS = 1 << 19
+# Decoders work on frames side by side, so ranges are multiples of this where possible.
+LANES = 32
+
+_worker = threading.local()
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A code and its decoders, as specs or as a user's objects."""
+
+    code: CoupledCode
+    decoders: tuple[Any, ...]
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+@dataclass(frozen=True)
+class Task:
+    """The frames start to stop - 1 of a channel point, for some of a setup's decoders."""
+
+    channel: AnyChannel
+    seed: int
+    decoders: tuple[int, ...]
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A task's outcome, which can be cut after any frame on which one of its decoders failed.
+
+    counts[d][i] holds decoder d's `COUNTS` over the task's frames before the index ends[i].
+    """
+
+    ends: NDArray[np.int64]
+    counts: dict[int, NDArray[np.int64]]
+    decoding_seconds: dict[int, float]
+    other_seconds: float
+
+    def error_frames(self, decoder: int) -> NDArray[np.int64]:
+        """Return the indices of the frames on which a decoder failed."""
+        errors = self.counts[decoder][:, COUNTS.index("frame_errors")]
+        return self.ends[np.diff(errors, prepend=0) > 0] - 1
+
+
+def run_task(setup: Setup, task: Task) -> Tally:
+    """Draw a task's frames once, and give them to each of its decoders."""
+    code = setup.code
+    source = FrameSource(code, task.channel, task.seed)
+    decoders = {index: warm_decoder(setup, index, source) for index in task.decoders}
+    counters = {index: _Counter(code, task.stop - task.start) for index in decoders}
+    piece = max(1, _PIECE_BITS // (code.n * LANES)) * LANES
+    with _Stopwatch() as whole:
+        for first in range(task.start, task.stop, piece):
+            frames = source.draw(first, min(piece, task.stop - first))
+            for index, decoder in decoders.items():
+                # A user's decoder might write to the LLRs that the next one needs.
+                llr = frames.llr if isinstance(setup.decoders[index], str) else frames.llr.copy()
+                with counters[index].stopwatch:
+                    result = decoder.decode(llr)
+                counters[index].add(first - task.start, frames, result)
+
+    failed = np.logical_or.reduce([counter.bit_errors > 0 for counter in counters.values()])
+    failed[-1] = True
+    lengths = np.flatnonzero(failed) + 1
+    seconds = {index: counter.stopwatch.seconds for index, counter in counters.items()}
+    counts = {index: counter.sums(lengths) for index, counter in counters.items()}
+    return Tally(task.start + lengths, counts, seconds, whole.seconds - sum(seconds.values()))
+
+
+def warm_decoder(setup: Setup, index: int, source: FrameSource) -> Any:
+    """Return this thread's decoder, built and run once so that no set-up is timed."""
+    if getattr(_worker, "key", None) != setup.key:
+        _worker.key, _worker.decoders = setup.key, {}
+    if index not in _worker.decoders:
+        decoder = setup.decoders[index]
+        if isinstance(decoder, str):
+            decoder = make_decoder(decoder, setup.code)
+        # Random signs make the decoder fail, so it goes through all its stages.
+        frames = source.draw(0, 2)
+        signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), frames.llr.shape)
+        result = decoder.decode(np.nan_to_num(frames.llr, posinf=100, neginf=-100) * signs)
+        _Counter(setup.code, 2).add(0, frames, result)
+        _worker.decoders[index] = decoder
+    return _worker.decoders[index]
+
+
+class _Counter:
+    """One decoder's outcome on each frame of a task."""
+
+    def __init__(self, code: CoupledCode, frames: int) -> None:
+        self._code = code
+        self.stopwatch = _Stopwatch()
+        self.bit_errors = np.zeros(frames, np.int32)
+        self._iterations = np.zeros(frames, np.int64)
+        self._converged = np.zeros(frames, bool)
+        self._likelier = np.zeros(frames, bool)
+
+    def add(self, offset: int, frames: Frames, result: Any) -> None:
+        """Judge `result`, which is a decoder's result or a bare array of messages."""
+        decoded = np.asarray(getattr(result, "message", result))
+        if decoded.shape != frames.messages.shape:
+            raise InputError(
+                f"A decoder returned messages of shape {decoded.shape}, not "
+                f"{frames.messages.shape}. decode must return k bits for each frame."
+            )
+        if decoded.dtype != np.uint8 and not np.isin(decoded, (0, 1)).all():
+            raise InputError("A decoder returned messages with values other than 0 and 1.")
+        decoded = np.ascontiguousarray(decoded, np.uint8)
+        part = slice(offset, offset + len(decoded))
+        count_differences(frames.messages, decoded, self.bit_errors[part])
+        self._iterations[part] = getattr(result, "iterations", 0)
+        self._converged[part] = getattr(result, "converged", False)
+        wrong = np.flatnonzero(self.bit_errors[part])
+        if len(wrong):
+            # Encoding the message gives a codeword even where the decoder found none.
+            rivals = np.ascontiguousarray(self._code.encode(decoded[wrong]))
+            find_likelier(frames.llr, frames.words, wrong, rivals, self._likelier[part])
+
+    def sums(self, lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return `COUNTS` over the first frames, for `lengths` that end on every error."""
+        last = lengths - 1
+        bit_errors = self.bit_errors[last].astype(np.int64)
+        steps = {
+            "frames": np.diff(lengths, prepend=0),
+            "frame_errors": bit_errors > 0,
+            "bit_errors": bit_errors,
+            "bit_errors_squared": bit_errors**2,
+            "undetected_errors": (bit_errors > 0) & self._converged[last],
+            "ml_errors": self._likelier[last],
+            "iterations": np.add.reduceat(self._iterations, np.r_[0, lengths[:-1]]),
+        }
+        return np.column_stack([steps[name] for name in COUNTS]).cumsum(axis=0)
+
+
+class _Stopwatch:
+    """Adds up the time inside `with`, less what numba takes to compile or load kernels."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    def __enter__(self) -> "_Stopwatch":
+        self._compiler = event.TimingListener()
+        event.register("numba:compiler_lock", self._compiler)
+        self._start = time.perf_counter()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.seconds += time.perf_counter() - self._start
+        event.unregister("numba:compiler_lock", self._compiler)
+        if self._compiler.done:
+            self.seconds -= self._compiler.duration

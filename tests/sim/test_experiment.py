@@ -1,0 +1,122 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dbp
+from dbp.errors import InputError
+from dbp.sim import load_experiment, read_results
+from dbp.sim.settings import Run
+from tests.sim.toys import untimed
+
+EXPERIMENT = """
+out = "results/run.csv"
+seed = 5
+max-errors = 12
+ebn0 = "0:1"
+decoders = ["turbo", { spec = "turbo:metric=max-log", label = "rough" }]
+
+[[run]]
+code = "parity:h.txt"
+
+[[run]]
+code = "hamming:7"
+channel = "bsc"
+probability = [0.05, 0.1]
+decoders = "turbo"
+max_errors = inf
+max_frames = 1e2
+"""
+
+
+@pytest.mark.parametrize(
+    ("given_levels", "levels"),
+    [
+        ("1:0.5:3", (1, 1.5, 2, 2.5, 3)),
+        ("0:0.1:0.3", (0, 0.1, 0.2, 0.3)),
+        ("-2:0", (-2, -1, 0)),
+        ("3:-1:1.5", (3, 2)),
+        ("-1, 0 2.5,2.5", (-1, 0, 2.5)),
+        (["0 : 2 : 4", 5, "−1"], (0, 2, 4, 5, -1)),
+        (2, (2,)),
+    ],
+)
+def test_points(given_levels, levels):
+    assert Run().updated({"ebn0": given_levels}).ebn0 == levels
+
+
+@pytest.mark.parametrize(
+    "text", ["", "1:0:3", "3:1:1", "0:3:0.5", "0:0,5:3", "1:2:3:4", "nan", "2dB", "0:1e-300:1e300"]
+)
+def test_bad_points(text):
+    with pytest.raises(InputError, match="ebn0"):
+        Run().updated({"ebn0": text})
+
+
+@given(st.sampled_from(["ebn0", "seed", "max_frames"]), st.text("0129.:,-e_ infa", max_size=12))
+def test_any_text_is_read_or_refused(name, text):
+    try:
+        value = getattr(Run().updated({name: text}), name)
+    except InputError:
+        return
+    assert all(map(math.isfinite, value)) if name == "ebn0" else value == pytest.approx(float(text))
+
+
+@pytest.fixture
+def experiment(tmp_path):
+    (tmp_path / "h.txt").write_text("1 1 1 0 0\n0 0 1 1 1\n")
+    (tmp_path / "experiment.toml").write_text(EXPERIMENT)
+    return tmp_path / "experiment.toml"
+
+
+def test_runs_inherit_settings_and_paths_start_at_the_file(experiment, tmp_path):
+    points = dbp.simulate(experiment)
+    assert [(p.n, p.decoder, p.ebn0_db, p.probability, p.seed) for p in points] == [
+        *((5, decoder, ebn0, None, 5) for decoder in ("turbo", "rough") for ebn0 in (0, 1)),
+        *((7, "turbo", None, probability, 5) for probability in (0.1, 0.05)),
+    ]
+    assert [p.frame_errors for p in points[:4]] + [p.frames for p in points[4:]] == [
+        *[12] * 4,
+        *[100] * 2,
+    ]
+    assert set(untimed(read_results(tmp_path / "results" / "run.csv"))) == set(untimed(points))
+
+
+def test_arguments_override_every_run(experiment, tmp_path):
+    points = dbp.simulate(load_experiment(experiment), max_frames=9, seed=1, out=tmp_path / "q.csv")
+    assert {(point.frames, point.seed) for point in points} == {(9, 1)}
+    assert not (tmp_path / "results").exists()
+
+
+def test_two_runs_share_a_point(tmp_path):
+    path = tmp_path / "twice.toml"
+    path.write_text(
+        'code = "hamming:7"\ndecoder = "turbo"\nebn0 = 1\n'
+        "[[run]]\nmax_errors = 30\n[[run]]\nmax_errors = 50\n"
+    )
+    alone = dbp.simulate("hamming:7", "turbo", ebn0=1, max_errors=50)
+    assert untimed(dbp.simulate(path)) == untimed(alone)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("max_frames", "max_frame", "run 2: Unknown key 'max_frame'. Did you mean 'max_frames'"),
+        ("label", "lable", "Did you mean 'label'"),
+        ('code = "hamming:7"', "", "run 2: The key code is missing"),
+        ('channel = "bsc"', 'out = "x.csv"', "belongs above"),
+        ('channel = "bsc"', 'channel = "bsc"\nesn0 = 1', "one way"),
+        ("1e2", "2.5", "whole number"),
+        ("1e2", "true", "whole number"),
+        ("seed = 5", "seed = -1", "seed must"),
+        ('"rough"', '"turbo"', "Two decoders have the label"),
+        ('decoders = "turbo"', "decoders = [3]", "must be a spec"),
+        ('ebn0 = "0:1"', "", "channel points are missing"),
+    ],
+)
+def test_mistakes_are_named_before_any_work(experiment, old, new, message):
+    experiment.write_text(EXPERIMENT.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        dbp.simulate(experiment)
+    assert not (experiment.parent / "results").exists()

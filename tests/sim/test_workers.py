@@ -1,0 +1,132 @@
+"""Real processes: local workers, signals, and a Dask cluster on loopback."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import dbp
+from dbp.errors import InputError
+from dbp.sim import SimulationError, read_results
+from tests.sim.toys import CODE, Doomed, Laplace, Nearest, untimed
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
+
+DECODERS = [Nearest(5), Nearest(7)]
+SETTINGS = {"ebn0": [0, 4, 6], "max_errors": 150, "seed": 7}
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return untimed(dbp.simulate(CODE, DECODERS, **SETTINGS))
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_two_jobs_count_like_one(expected):
+    assert untimed(dbp.simulate(CODE, DECODERS, jobs=2, **SETTINGS)) == expected
+
+
+def test_a_killed_worker_is_reported_and_the_run_resumes(expected, tmp_path):
+    decoders = [DECODERS[0], Doomed(tmp_path / "died")]
+    with pytest.raises(SimulationError, match="worker process died") as failure:
+        dbp.simulate(CODE, decoders, jobs=2, out=tmp_path / "r.csv", **SETTINGS)
+    assert (tmp_path / "died").exists()
+    assert set(untimed(read_results(tmp_path / "r.csv"))) == set(untimed(failure.value.points))
+    assert untimed(dbp.simulate(CODE, DECODERS, out=tmp_path / "r.csv", **SETTINGS)) == expected
+
+
+@pytest.fixture
+def endless_run(tmp_path):
+    """Start `dbp sim` in a process group of its own, and wait for its first row."""
+    started = []
+
+    def start(jobs):
+        out = tmp_path / "r.csv"
+        command = "-m dbp sim hamming:7 --decoder turbo --ebn0 8 --max-errors inf --max-frames inf"
+        arguments = [sys.executable, *command.split(), "--jobs", str(jobs), "--out", str(out)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(process := subprocess.Popen(arguments, start_new_session=True, **pipes))
+        wait_for(lambda: process.poll() is not None or (out.exists() and read_results(out)))
+        return process, out
+
+    yield start
+    for process in started:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def assert_resumes_exactly(out):
+    settings = {"ebn0": 8, "max_errors": read_results(out)[0].frame_errors + 5, "max_frames": "inf"}
+    resumed = dbp.simulate("hamming:7", "turbo", out=out, **settings)
+    assert untimed(resumed) == untimed(dbp.simulate("hamming:7", "turbo", **settings))
+
+
+def test_kill_9_leaves_no_worker_and_the_run_resumes(endless_run):
+    process, out = endless_run(jobs=2)
+    process.kill()
+    process.communicate(timeout=60)  # the pipes close when the last worker has gone
+    assert process.returncode == -signal.SIGKILL
+    assert_resumes_exactly(out)
+
+
+@pytest.mark.parametrize(("number", "jobs"), [(signal.SIGINT, 2), (signal.SIGTERM, 1)])
+def test_an_interrupted_run_prints_and_records_what_there_is(endless_run, number, jobs):
+    process, out = endless_run(jobs)
+    os.killpg(process.pid, number)
+    table, messages = process.communicate(timeout=60)
+    assert process.returncode == 130
+    assert str(read_results(out)[0].frames) in table.split()
+    assert "The same command continues" in messages
+    assert "Traceback" not in messages
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        env={"PYTHONPATH": str(ROOT)},
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        **options,
+    ) as running:
+        yield running
+
+
+def test_dask_counts_like_one_job(cluster, expected):
+    points = dbp.simulate(CODE, DECODERS, scheduler=cluster.scheduler_address, **SETTINGS)
+    assert untimed(points) == expected
+
+
+def test_dask_takes_a_client_specs_and_a_user_channel(cluster):
+    arguments = {"code": "hamming:7", "decoders": "turbo", "channel": Laplace(0.6)}
+    with cluster.get_client() as client:
+        points = dbp.simulate(**arguments, scheduler=client)
+        assert client.status == "running"
+    assert untimed(points) == untimed(dbp.simulate(**arguments))
+
+
+def test_dask_counts_alike_after_a_worker_dies(cluster, expected, tmp_path):
+    decoders = [DECODERS[0], Doomed(tmp_path / "died")]
+    points = dbp.simulate(CODE, decoders, scheduler=cluster.scheduler_address, **SETTINGS)
+    assert (tmp_path / "died").exists()
+    assert untimed(points) == expected
+
+
+@pytest.mark.parametrize("address", ["", "smoke://signals"])
+def test_a_malformed_address_is_explained(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="Cannot reach a Dask scheduler"):
+        dbp.simulate(CODE, DECODERS, scheduler=address, **SETTINGS)

@@ -1,0 +1,86 @@
+"""Small decoders and channels as a user would write them, and a plain way to count their errors."""
+
+import itertools
+import os
+import signal
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+
+import dbp
+from dbp.channels import make_channel
+from dbp.sim.frames import FrameSource
+
+CODE = dbp.load_code("hamming:7")
+
+
+class Nearest:
+    """Picks the best codeword on the first `looks` positions, which is ML for all seven."""
+
+    def __init__(self, looks=7):
+        self.settings = f"nearest:looks={looks}"
+        self.looks = looks
+        self.messages = np.array(list(itertools.product((0, 1), repeat=4)), np.uint8)
+        self.symbols = 1.0 - 2.0 * CODE.encode(self.messages)
+
+    def decode(self, llr):
+        best = (llr[:, : self.looks] @ self.symbols[:, : self.looks].T).argmax(axis=1)
+        iterations = 1 + (llr < 0).sum(axis=1)
+        return SimpleNamespace(
+            message=self.messages[best], converged=llr[:, 0] > 0, iterations=iterations
+        )
+
+
+class Doomed(Nearest):
+    """Kills the first worker that gives it a large batch, and leaves the file `marker`."""
+
+    def __init__(self, marker):
+        super().__init__()
+        self.marker = marker
+        self.parent = os.getpid()
+
+    def decode(self, llr):
+        if len(llr) > 500 and os.getpid() != self.parent and not self.marker.exists():
+            self.marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return super().decode(llr)
+
+
+class Laplace:
+    def __init__(self, width):
+        self.settings = f"laplace:width={width}"
+        self.width = width
+
+    def transmit(self, words, rng):
+        received = 1.0 - 2.0 * words + rng.laplace(0, self.width, words.shape)
+        return (abs(received + 1) - abs(received - 1)) / self.width
+
+
+def draw(count, ebn0=2, seed=0):
+    return FrameSource(CODE, make_channel("awgn", ebn0=ebn0, rate=4 / 7), seed).draw(0, count)
+
+
+def plain_counts(decoder, frames):
+    """Return what a point should hold after these frames."""
+    result = decoder.decode(frames.llr)
+    bit_errors = (result.message != frames.messages).sum(axis=1)
+    wrong = bit_errors > 0
+    sent, returned = (
+        (frames.llr * (1.0 - 2.0 * CODE.encode(messages))).sum(axis=1)
+        for messages in (frames.messages, result.message)
+    )
+    return {
+        "frames": len(wrong),
+        "frame_errors": wrong.sum(),
+        "bit_errors": bit_errors.sum(),
+        "bit_errors_squared": (bit_errors**2).sum(),
+        "undetected_errors": (wrong & result.converged).sum(),
+        "ml_errors": (returned > sent).sum(),
+        "iterations": result.iterations.sum(),
+        "error_frames": tuple(np.flatnonzero(wrong)),
+    }
+
+
+def untimed(points):
+    return [replace(point, seconds=0.0) for point in points]
