@@ -1,0 +1,155 @@
+"""`dbp plot` and `dbp figures`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dbp.errors import InputError, unknown_name
+from dbp.sim import Interrupted, Point
+
+if TYPE_CHECKING:
+    from dbp.plot.agreement import Check
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def plot(
+    files: Annotated[list[str], typer.Argument(help="Results files from `dbp sim --out`.")],
+    out: Annotated[str, _option("FILE", "The picture: .png, .pdf or .svg.")],
+    rate: Annotated[str, _option("NAMES", "fer, ber, or fer,ber.")] = "fer,ber",
+    x: Annotated[
+        str | None, _option("NAME", "ebn0, esn0 or probability.  [default: the first known]")
+    ] = None,
+    bound: Annotated[
+        list[str] | None, _option("NAME", "uncoded, normal, meta-converse, rcu or union; repeat.")
+    ] = None,
+    union_code: Annotated[
+        list[str] | None, _option("CODE", "For the union bound, if the code's name is not a spec.")
+    ] = None,
+    ml_bound: Annotated[
+        bool, typer.Option("--ml-bound", help="Draw the simulated lower bound on ML decoding.")
+    ] = False,
+    code: Annotated[list[str] | None, _option("NAME", "Only this code; repeat.")] = None,
+    channel: Annotated[list[str] | None, _option("NAME", "Only this channel; repeat.")] = None,
+    decoder: Annotated[list[str] | None, _option("NAME", "Only this decoder; repeat.")] = None,
+    overlay: Annotated[
+        bool, typer.Option("--overlay", help="Put all codes and channels in the same panels.")
+    ] = False,
+    min_errors: Annotated[
+        int, typer.Option(metavar="COUNT", min=1, help="Draw points with fewer errors as limits.")
+    ] = 1,
+    title: Annotated[str | None, _option("TEXT", "A line above the panels.")] = None,
+) -> None:
+    """Draw error rates with their 95% intervals, in a row of panels for each code and channel."""
+    from dbp.formats.files import protecting_inputs
+    from dbp.plot import plot_results
+    from dbp.sim import read_results
+
+    with protecting_inputs():
+        points = read_results(*files)
+        for field, names in (("code", code), ("channel", channel), ("decoder", decoder)):
+            points = _keep(points, field, names) if names else points
+        codes = []
+        if union_code:
+            from dbp.codes import load_code
+
+            codes = [load_code(spec) for spec in union_code]
+        plot_results(
+            points,
+            out,
+            rates=rate,
+            x=x,
+            bounds=bound or (),
+            codes=codes,
+            ml_bound=ml_bound,
+            overlay=overlay,
+            min_errors=min_errors,
+            title=title,
+        )
+
+
+def _keep(points: list[Point], field: str, names: list[str]) -> list[Point]:
+    present = {getattr(point, field) for point in points}
+    for name in names:
+        if name.lower() not in map(str.lower, present):
+            raise unknown_name(field, name, present)
+    return [point for point in points if getattr(point, field).lower() in map(str.lower, names)]
+
+
+def figures(
+    names: Annotated[
+        list[str] | None, typer.Argument(help="Figures in sims/figures.toml.  [default: all]")
+    ] = None,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="First complete the recorded results; resumable.")
+    ] = False,
+    quick: Annotated[
+        bool,
+        typer.Option(
+            "--quick",
+            help="Simulate briefly with another seed, into build/quick, and compare with the "
+            "recorded results. The status is 1 if they disagree.",
+        ),
+    ] = False,
+    sims: Annotated[
+        Path | None, _option("FOLDER", "Holds figures.toml.  [default: the checkout's sims]")
+    ] = None,
+    out: Annotated[
+        Path | None, _option("FOLDER", "For the pictures.  [default: figures, beside sims]")
+    ] = None,
+    jobs: Annotated[int, _option("COUNT", "Workers; 0 for one per core.")] = 0,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Work on this Dask cluster.")] = None,
+    list_only: Annotated[bool, typer.Option("--list", help="Only list the figures.")] = False,
+) -> None:
+    """Redraw the project's figures from their recorded results, as PNG and PDF."""
+    from dbp.plot import rebuild
+    from dbp.plot.catalogue import find_folder
+
+    folder = sims.expanduser() if sims else find_folder(Path.cwd())
+    entries = rebuild.select(folder, names or [])
+    if list_only:
+        print("\n".join(entry.name for entry in entries))
+        return
+    default = folder.resolve().parent / ("build/quick" if quick else "figures")
+    out = out.expanduser() if out else default
+    if quick and out.resolve() == folder.resolve():
+        raise InputError(f"A quick run would replace results in {folder}. Choose another --out.")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot create {out}: {error.strerror}. Choose another --out.") from None
+
+    quick_folder = out if quick else None
+    for entry in entries:
+        try:
+            if simulate or quick:
+                options = {"jobs": jobs, "scheduler": scheduler, "progress": True}
+                rebuild.simulate_again(entry, quick_folder, **options)
+        except Interrupted:
+            print("dbp: interrupted. The same command continues.", file=sys.stderr)
+            raise typer.Exit(130) from None
+        print(*rebuild.redraw(entry, out, quick_folder), sep="\n", flush=True)
+    if quick and not _report_agreement(rebuild.quick_checks(entries, out)):
+        raise typer.Exit(1)
+
+
+def _report_agreement(checks: "dict[Path, list[Check]]") -> bool:
+    from dbp.plot.agreement import disagreements
+
+    failed = disagreements([check for own in checks.values() for check in own])
+    for path, own in checks.items():
+        wrong = [check for check in own if check in failed]
+        verdict = f"{len(own) - len(wrong)} of {len(own)} points agree within sampling noise"
+        print(f"{path.name}: {verdict if own else 'no recorded points to compare with'}")
+        for check in wrong:
+            old, new = check.recorded, check.new
+            print(
+                f"  {old.code}, {old.decoder}, {old.channel} {old.level}: recorded "
+                f"{old.frame_errors}/{old.frames}, now {new.frame_errors}/{new.frames} "
+                f"(p = {check.p_value:.1g})"
+            )
+    return not failed

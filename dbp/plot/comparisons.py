@@ -1,0 +1,148 @@
+"""Decoders side by side: errors against time, and gain against block length."""
+
+import logging
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from dbp.errors import InputError, unknown_name
+from dbp.plot.canvas import add_legend, panels
+from dbp.plot.curves import describe, grouped
+from dbp.plot.marks import ML_BOUND_LABEL, RatePanel, key_to_marks, measured, ml_lower_bound
+from dbp.plot.style import BLACK, ML_BOUND, decoder_styles, family, plain, split_spec
+from dbp.sim import Point, pool_seeds
+from dbp.sim.statistics import gain_db
+
+logger = logging.getLogger("dbp.plot")
+
+_LENGTH_LABELS = {"n": "Block length $n$ (bits sent)", "k": "Block length $k$ (message bits)"}
+
+
+def draw_time(
+    points: Sequence[Point],
+    specs: Mapping[str, str],
+    *,
+    ml_bound: bool = False,
+    min_errors: int = 50,
+    title: str | None = None,
+) -> Figure:
+    """Draw frame errors against decoding time, in a panel for each code and channel point.
+
+    Decoders that differ only in their options' values are joined, and marked with those values.
+    """
+    points = pool_seeds(point for point in points if point.frames)
+
+    def spec(point: Point) -> str:
+        return specs.get(point.decoder, point.decoder)
+
+    families = grouped(points, lambda point: family(spec(point)))
+    styles = decoder_styles({name: spec(members[0]) for name, members in families.items()})
+    legend: dict[str, Artist] = {}
+    for name, members in families.items():
+        labels = {point.decoder for point in members}
+        legend[plain(labels.pop() if len(labels) == 1 else name)] = styles[name].handle()
+
+    setups = grouped(points, lambda point: (point.code_id, point.channel_settings))
+    figure, axes = panels(len(setups), columns=2)
+    drawn = [RatePanel(each, "fer", min_errors) for each in axes]
+    for panel, setup in zip(drawn, setups.values(), strict=True):
+        heading = f"{describe(setup)}, {plain(setup[0].level)}"
+        panel.axes.set(title=heading, xscale="log", xlabel="Decoding time per frame (µs)")
+        panel.axes.margins(x=0.1)
+        for name, members in grouped(setup, lambda point: family(spec(point))).items():
+            marks = [
+                measured(point, "fer", 1e6 * point.seconds / point.frames) for point in members
+            ]
+            panel.draw(marks, styles[name])
+            for mark, note in zip(marks, _differences(list(map(spec, members))), strict=True):
+                place = mark.x, panel.height(mark)
+                panel.axes.annotate(note, place, (3, 3), textcoords="offset points", fontsize=7)
+        if ml_bound and (bound := ml_lower_bound(setup, 0)).errors:
+            height = bound.rate if bound.errors >= min_errors else bound.low
+            panel.include([height])
+            look = ML_BOUND.line(marker="", linewidth=0.9, zorder=1.8)
+            legend[ML_BOUND_LABEL] = panel.axes.axhline(height, **look)
+    if title:
+        figure.suptitle(plain(title, 70))
+    add_legend(figure, legend | key_to_marks(drawn, min_errors))
+    return figure
+
+
+def _differences(specs: Sequence[str]) -> list[str]:
+    """Return, for each spec, the values of the options that the specs do not all share."""
+    options = [split_spec(spec)[1] for spec in specs]
+    return [
+        plain(", ".join(v for key, v in own.items() if any(o.get(key) != v for o in options)))
+        for own in options
+    ]
+
+
+def draw_gain(
+    points: Sequence[Point],
+    specs: Mapping[str, str],
+    *,
+    fer: float,
+    baseline: str = "turbo",
+    length: str = "k",
+    title: str | None = None,
+) -> Figure:
+    """Draw each decoder's gain over `baseline` at the error rate `fer`, against block length."""
+    if length not in _LENGTH_LABELS:
+        raise unknown_name("length", length, _LENGTH_LABELS)
+    if len({point.channel for point in points}) > 1:
+        raise InputError("A gain figure takes one kind of channel. Make one figure for each.")
+    curves = _gains(points, fer, baseline, length)
+
+    figure, (axes,) = panels(1, columns=1)
+    styles = decoder_styles({name: specs.get(name, name) for name in [baseline, *curves]})
+    axes.axhline(0, color=BLACK, linewidth=0.7)
+    bars = []
+    for number, (name, rows) in enumerate(curves.items()):
+        x, value, low, high = np.array(sorted(rows), dtype=float).T
+        x *= 1.025 ** (number - (len(curves) - 1) / 2)  # keeps the bars apart
+        axes.plot(x, value, **styles[name].line())
+        axes.update_datalim(np.column_stack([[*x, *x], [*low, *high]]))
+        bars.append((x, low, high, styles[name].color))
+    axes.autoscale_view()
+    view = axes.set_ylim(axes.get_ylim())
+    for x, low, high, color in bars:  # an infinite end runs to the edge
+        axes.vlines(x, low.clip(*view), high.clip(*view), colors=color, linewidth=0.8)
+    axes.set(
+        title=plain(title, 60) if title else describe(points),
+        xscale="log",
+        xlabel=_LENGTH_LABELS[length],
+        ylabel=f"Gain over {plain(baseline)} at FER {fer:g} (dB)",
+    )
+    ticks = sorted({getattr(point, length) for point in points})
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    axes.xaxis.set_minor_locator(NullLocator())
+    legend: dict[str, Artist] = {plain(name): styles[name].handle() for name in curves}
+    add_legend(figure, legend | key_to_marks([], 0))
+    return figure
+
+
+def _gains(
+    points: Sequence[Point], fer: float, baseline: str, length: str
+) -> dict[str, list[tuple]]:
+    """Return each decoder's (length, gain, low, high) on every code that gives it a gain."""
+    if baseline not in (decoders := {point.decoder for point in points}):
+        raise unknown_name("baseline decoder", baseline, decoders)
+    found: dict[str, list[tuple]] = {}
+    for code, own in grouped(points, lambda point: point.code).items():
+        curves = {
+            decoder: [(p.ebn0_db, p.frame_errors, p.frames) for p in curve if p.ebn0_db is not None]
+            for decoder, curve in grouped(own, lambda point: point.decoder).items()
+        }
+        reference = curves.pop(baseline, [])
+        for decoder, curve in curves.items():
+            if gain := gain_db(reference, curve, fer):
+                found.setdefault(decoder, []).append((getattr(own[0], length), *gain))
+            else:
+                logger.warning(
+                    f"dbp: no gain for {decoder} on {code}: its curve or that of {baseline} does "
+                    f"not cross FER {fer:g}. Add Eb/N0 points."
+                )
+    return found

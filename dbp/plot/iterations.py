@@ -1,0 +1,161 @@
+"""How iterative decoding proceeds: an EXIT chart, and the trace of one frame."""
+
+import math
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from dbp.channels import make_channel
+from dbp.codes import Component, CoupledCode
+from dbp.errors import InputError
+from dbp.plot.canvas import add_legend, panels
+from dbp.plot.paper import Record
+from dbp.plot.style import BLACK, BLUE, GREEN, GREY, RED, Style, decoder_styles, plain
+
+# Of the Gaussian priors; their mutual information runs from 0 to 0.999.
+_PRIOR_DEVIATIONS = (0, 0.5, 0.8, 1.1, 1.4, 1.7, 2, 2.3, 2.6, 3, 3.4, 3.9, 4.6, 5.6, 7.5)
+_EXIT_STYLES = (Style(BLUE, "o", "-"), Style(RED, "s", "-"), Style(GREEN, "^", "-"))
+_SEARCH_BATCH = 256
+_SEARCH_BATCHES = 100
+
+
+def compute_exit(
+    *, code: CoupledCode, ebn0: tuple[float, ...], frames: int = 2000, seed: int = 0
+) -> Record:
+    """Measure what each of two components adds about the shared bits, under Gaussian priors."""
+    if len(code.components) != 2 or frames < 2:
+        raise InputError("An EXIT chart needs a code of two components, and at least 2 frames.")
+    shared = np.intersect1d(code.components[0].positions, code.components[1].positions)
+    generator = np.random.default_rng(seed)
+    words = code.encode_full(generator.integers(2, size=(frames, code.k)))
+    signs = 1.0 - 2 * words[:, shared]
+    noise = generator.standard_normal(signs.shape)
+    priors = [deviation * (deviation / 2 * signs + noise) for deviation in _PRIOR_DEVIATIONS]
+    curves = []
+    for level in ebn0:
+        llr = np.zeros(words.shape)
+        channel = make_channel("awgn", ebn0=level, rate=code.k / code.n)
+        llr[:, code.sent] = channel.transmit(words[:, code.sent], generator)
+        information = np.array(
+            [
+                [_information(_extrinsic(part, llr, shared, prior), signs) for prior in priors]
+                for part in code.components
+            ]
+        )
+        margin = 1.96 * information.std(axis=-1, ddof=1) / math.sqrt(frames)
+        curves.append({"ebn0": level, "extrinsic": information.mean(axis=-1), "margin": margin})
+    return {
+        "title": f"{code.name} ({code.n}, {code.k}), AWGN",
+        "prior": [_information(prior, signs).mean() for prior in priors],
+        "curves": curves,
+    }
+
+
+def _extrinsic(component: Component, llr: NDArray, shared: NDArray, prior: NDArray) -> NDArray:
+    beliefs = llr.copy()
+    beliefs[:, shared] += prior
+    given = beliefs[:, component.positions]
+    beliefs[:, component.positions] = component.trellis.bcjr(given) - given
+    return beliefs[:, shared]
+
+
+def _information(llr: NDArray, signs: NDArray) -> NDArray:
+    """Return each frame's estimate of the mutual information between a bit and its LLR."""
+    return 1 - np.logaddexp(0, -signs * llr).mean(axis=-1) / math.log(2)
+
+
+def draw_exit(record: Record) -> Figure:
+    figure, (axes,) = panels(1, columns=1, height=4.9)
+    legend: dict[str, Artist] = {}
+    prior = record["prior"]
+    for number, curve in enumerate(record["curves"]):
+        style = _EXIT_STYLES[number % len(_EXIT_STYLES)]
+        (first, second), margins = curve["extrinsic"], curve["margin"]
+        look = style.line(markersize=3.5, elinewidth=0.8)
+        axes.errorbar(prior, first, yerr=margins[0], **look)
+        look |= {"linestyle": "--", "markerfacecolor": "white"}
+        axes.errorbar(second, prior, xerr=margins[1], **look)
+        legend[f"$E_b/N_0$ = {curve['ebn0']:g} dB"] = style.handle(markersize=3.5)
+    legend["component 1"] = Style(BLACK, "", "-").handle()
+    legend["component 2"] = Style(BLACK, "", "--").handle()
+    axes.set(
+        title=plain(record["title"], 60),
+        xlim=(0, 1),
+        ylim=(0, 1),
+        xlabel="Information into component 1, out of component 2 (bits)",
+        ylabel="Information out of component 1, into component 2 (bits)",
+    )
+    axes.legend(list(legend.values()), list(legend), loc="lower right")
+    return figure
+
+
+def compute_convergence(
+    *,
+    code: CoupledCode,
+    ebn0: float,
+    loser: str = "turbo",
+    winner: str = "dbp-dist",
+    seed: int = 0,
+) -> Record:
+    """Trace two decoders on the first frame that `winner` decodes and `loser` cannot settle."""
+    from dbp.decoders import make_decoder
+
+    decoders = {spec: make_decoder(spec, code) for spec in (loser, winner)}
+    channel = make_channel("awgn", ebn0=ebn0, rate=code.k / code.n)
+    generator = np.random.default_rng(seed)
+    for batch in range(_SEARCH_BATCHES):
+        words = code.encode(generator.integers(2, size=(_SEARCH_BATCH, code.k)))
+        llr = channel.transmit(words, generator)
+        lost, won = (decoders[spec].decode(llr) for spec in (loser, winner))
+        telling = ~lost.converged & (lost.codeword != words).any(axis=1)
+        telling &= won.converged & (won.codeword == words).all(axis=1)
+        if telling.any():
+            frame = int(telling.argmax())
+            traces = {spec: decoder.trace(llr[frame]) for spec, decoder in decoders.items()}
+            signs = 1.0 - 2 * words[frame]
+            number = batch * _SEARCH_BATCH + frame
+            return {
+                "title": f"{code.name} ({code.n}, {code.k}), AWGN, {ebn0:g} dB, frame {number}",
+                "traces": [
+                    {
+                        "decoder": spec,
+                        "agreement": (trace.beliefs * signs).round(2),
+                        "entropy": trace.entropy,
+                    }
+                    for spec, trace in traces.items()
+                ],
+            }
+    raise InputError(
+        f"Among {_SEARCH_BATCH * _SEARCH_BATCHES} frames, {winner} decoded none that {loser} lost. "
+        "Choose another ebn0."
+    )
+
+
+def draw_convergence(record: Record) -> Figure:
+    figure, axes = panels(4, columns=2, height=2.5)
+    traces = record["traces"]
+    styles = decoder_styles({trace["decoder"]: trace["decoder"] for trace in traces})
+    wrong_bits, entropy = axes[2:]
+    for panel, trace in zip(axes, traces, strict=False):
+        agreement, style = np.array(trace["agreement"]), styles[trace["decoder"]]
+        steps = np.arange(1, len(agreement) + 1)
+        panel.plot(steps, agreement, color=style.color, linewidth=0.5, alpha=0.45)
+        panel.axhspan(-1e3, 0, color=GREY, alpha=0.18, linewidth=0)
+        panel.set(title=plain(trace["decoder"]), ylabel="LLR towards the sent bit")
+        wrong_bits.plot(steps, (agreement < 0).sum(axis=1), **style.line(markersize=3.5))
+        entropy.plot(steps, trace["entropy"], **style.line(markersize=3.5))
+    beliefs = np.concatenate([np.ravel(trace["agreement"]) for trace in traces])
+    for panel in axes[:2]:
+        panel.set_ylim(min(beliefs.min(), 0) - 1, np.quantile(beliefs, 0.98) + 1)
+    wrong_bits.set(ylabel="Wrong bits", ylim=(0, None))
+    wrong_bits.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    entropy.set(ylabel="Entropy (bits)", ylim=(0, None))
+    for panel in axes:
+        panel.set_xlabel("Step")
+        panel.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    figure.suptitle(plain(record["title"], 70))
+    add_legend(figure, {plain(name): style.handle() for name, style in styles.items()})
+    return figure

@@ -1,0 +1,66 @@
+"""Redrawing the figures of a catalogue, after simulating again if asked."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from dbp.errors import InputError, unknown_name
+from dbp.plot import records
+from dbp.plot.agreement import Check, match
+from dbp.plot.canvas import save
+from dbp.plot.catalogue import Entry, read_catalogue
+from dbp.plot.style import house_style
+
+
+def select(folder: Path, names: Sequence[str]) -> list[Entry]:
+    """Return the figures with these names, or all."""
+    catalogue = read_catalogue(folder)
+    wanted = dict.fromkeys(name.lower() for name in names or catalogue)
+    for name in wanted:
+        if name not in catalogue:
+            raise unknown_name("figure", name, catalogue)
+    return [catalogue[name] for name in wanted]
+
+
+def simulate_again(entry: Entry, quick_folder: Path | None, **options: Any) -> None:
+    """Bring a figure's recorded results up to date, or make quick ones in `quick_folder`."""
+    with _naming(entry):
+        for experiment in entry.experiments:
+            records.run_experiment(experiment, quick_folder, **options)
+        if entry.kind.compute:
+            records.compute_record(entry, quick_folder or entry.folder)
+
+
+def redraw(entry: Entry, out: Path, quick_folder: Path | None) -> list[Path]:
+    """Draw a figure from its results, and return the files written."""
+    with _naming(entry), house_style():
+        if entry.kind.compute:
+            figure = entry.kind.draw(records.read_record(entry, quick_folder or entry.folder))
+        else:
+            results = [records.read_points(path, quick_folder) for path in entry.experiments]
+            specs = {label: spec for _, own in results for label, spec in own.items()}
+            # Experiments may share a results file.
+            points = {point.identity: point for own, _ in results for point in own}
+            figure = entry.kind.draw(list(points.values()), specs, **entry.settings)
+        paths = [out / f"{entry.name}.{suffix}" for suffix in ("png", "pdf")]
+        for path in paths:
+            save(figure, path)
+    return paths
+
+
+def quick_checks(entries: Iterable[Entry], quick_folder: Path) -> dict[Path, list[Check]]:
+    """Pair each experiment's quick points with its recorded ones, where it has any."""
+    checks = {}
+    for path in dict.fromkeys(path for entry in entries for path in entry.experiments):
+        recorded = records.read_points(path)[0] if records.results_path(path).exists() else []
+        checks[path] = match(recorded, records.read_points(path, quick_folder)[0])
+    return checks
+
+
+@contextmanager
+def _naming(entry: Entry) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"Figure {entry.name}: {error}") from None

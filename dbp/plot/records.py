@@ -1,0 +1,111 @@
+"""The recorded results behind a figure: reading them, and making them again."""
+
+import contextlib
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dbp.codes import load_code
+from dbp.errors import InputError
+from dbp.formats.files import open_output
+from dbp.formats.text import read_text
+from dbp.plot.catalogue import Entry
+from dbp.plot.paper import Record
+from dbp.sim import Point, load_experiment
+from dbp.sim.store import read_recorded
+
+_FORMAT = "dbp-figure-1"
+_QUICK_LIMITS = {"max_errors": 50, "max_frames": 20_000, "max_seconds": 0.5}
+
+
+def results_path(experiment: Path, quick_folder: Path | None = None) -> Path:
+    """Return where an experiment's results lie: its `out`, or else beside it."""
+    if quick_folder:
+        return quick_folder / f"{experiment.stem}-quick.csv"
+    return load_experiment(experiment).out or experiment.with_suffix(".csv")
+
+
+def run_experiment(path: Path, quick_folder: Path | None, **options: Any) -> None:
+    """Complete an experiment's results, or make quick ones from other frames."""
+    from dbp.sim import simulate
+
+    experiment = load_experiment(path)
+    if quick_folder:
+        unused_seed = max(run.seed for run in experiment.runs) + 1
+        runs = []
+        for run in experiment.runs:
+            limits = {name: min(getattr(run, name), cap) for name, cap in _QUICK_LIMITS.items()}
+            runs.append(run.updated({"seed": run.seed + unused_seed, **limits}))
+        experiment = replace(experiment, runs=tuple(runs))
+    simulate(experiment, out=results_path(path, quick_folder), **options)
+
+
+def read_points(
+    experiment: Path, quick_folder: Path | None = None
+) -> tuple[list[Point], dict[str, str]]:
+    """Return the points of the decoders that an experiment names, and each label's spec.
+
+    Where a decoder or a code changed and was simulated again, only the later points count.
+    """
+    runs = load_experiment(experiment).runs
+    specs = {
+        label: spec
+        for run in runs
+        for label, (_, spec) in zip(run.decoder_names, run.decoders, strict=True)
+    }
+    path = results_path(experiment, quick_folder)
+    recorded = read_recorded([path]) if path.exists() else []
+    points = [point for point in recorded if point.decoder in specs and point.frames]
+    if not points:
+        raise InputError(f"{path} has no results for {experiment.name}. Add --simulate.")
+    latest = {_curve(point): _version(point) for point in points}
+    points = [point for point in points if _version(point) == latest[_curve(point)]]
+    codes, labels = list(dict.fromkeys(point.code for point in points)), list(specs)
+    return sorted(points, key=lambda p: (codes.index(p.code), labels.index(p.decoder))), specs
+
+
+def _curve(point: Point) -> tuple:
+    return point.code, point.channel, point.decoder
+
+
+def _version(point: Point) -> tuple:
+    return point.code_id, point.settings, point.revision
+
+
+def compute_record(entry: Entry, folder: Path) -> None:
+    """Compute a figure's data and record it in `folder`."""
+    assert entry.kind.compute
+    with contextlib.chdir(entry.folder):  # a spec may hold paths
+        code = load_code(entry.settings["code"])
+    data = entry.kind.compute(**entry.settings | {"code": code})
+    record = {"format": _FORMAT, "settings": entry.settings, **_rounded(data)}
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    with open_output(folder / f"{entry.name}.json") as file:
+        file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+def read_record(entry: Entry, folder: Path) -> Record:
+    """Return a figure's recorded data, if it was computed from the present settings."""
+    path = folder / f"{entry.name}.json"
+    try:
+        record = json.loads(read_text(path)) if path.exists() else None
+    except json.JSONDecodeError:
+        record = None
+    expected = {"format": _FORMAT, "settings": json.loads(json.dumps(entry.settings))}
+    if not isinstance(record, dict) or {key: record.get(key) for key in expected} != expected:
+        raise InputError(f"{path} is missing, damaged or from other settings. Add --simulate.")
+    return record
+
+
+def _rounded(value: Any) -> Any:
+    """Return plain lists and numbers, without the last digits, which differ between machines."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.6g}") if isinstance(value, float) else value

@@ -1,0 +1,144 @@
+"""How every figure looks: one colour, marker and line for each decoder."""
+
+import itertools
+import textwrap
+import zlib
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
+
+import matplotlib.style
+from matplotlib.lines import Line2D
+
+from dbp.errors import InputError
+from dbp.specs import parse_spec
+
+
+class Style(NamedTuple):
+    """A curve's look. Markers and lines differ too, so that colour is never needed."""
+
+    color: str
+    marker: Any
+    linestyle: Any
+
+    def line(self, **changes: Any) -> dict[str, Any]:
+        """Return the keyword arguments of `Axes.plot`."""
+        size = _MARKER_SIZES.get(self.marker, 5) if isinstance(self.marker, str) else 7
+        return self._asdict() | {"markersize": size, "markeredgewidth": 0.8} | changes
+
+    def handle(self, **changes: Any) -> Line2D:
+        """Return a sample for a legend."""
+        return Line2D([], [], **self.line(**changes))
+
+
+# The Okabe-Ito palette, which colour-blind readers can tell apart.
+BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
+ORANGE, RED, PINK = "#E69F00", "#D55E00", "#CC79A7"
+BLACK, GREY = "#000000", "#8C8C8C"
+
+_DASHED, _DOTTED, _DASH_DOT = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
+_MARKER_SIZES = {"*": 7.5, "D": 4.2, "s": 4.4, "x": 6, "+": 8, ".": 6, "P": 5.5, "X": 5.5}
+
+_FAMILIES = {
+    "turbo": Style("#404040", "o", "-"),
+    "tuned turbo": Style(GREY, "s", _DASHED),
+    "dbp-gauss": Style(SKY, "v", _DASH_DOT),
+    "dbp-dist": Style(BLUE, "^", "-"),
+    "dbp-exact": Style(PINK, "P", _DASHED),
+    "dbp": Style(RED, "D", "-"),
+    "turbo:split=…": Style(GREEN, "<", _DASHED),
+    "turbo:osd=…": Style(ORANGE, ">", _DASH_DOT),
+    "osd": Style("#7A4A12", "X", _DOTTED),
+    "ml": Style(BLACK, "*", _DOTTED),
+}
+ML_BOUND = Style(BLACK, ".", _DASHED)
+PUBLISHED = [Style(BLACK, marker, "none") for marker in "x+12"]
+BOUND_LINES = {
+    "uncoded": Style("#B0B0B0", "", "-"),
+    "normal": Style("#707070", "", _DASH_DOT),
+    "meta-converse": Style("#707070", "", "-"),
+    "rcu": Style("#707070", "", _DOTTED),
+    "union": Style("#707070", "", (0, (8, 3))),
+}
+
+_SPARE_COLORS = ("#332288", "#882255", "#117733", "#999933", "#AA4499", "#44AA99", "#CC6677")
+_SPARE_MARKERS = ("p", "d", (4, 1, 0), "h", (6, 1, 0))  # the triples are stars
+_SPARE_LINES = ("-", _DASHED, _DASH_DOT, _DOTTED)
+# The three lengths have no common factor, so neighbours differ in everything and none repeats.
+_SPARES = [
+    Style(_SPARE_COLORS[index % 7], _SPARE_MARKERS[index % 5], _SPARE_LINES[index % 4])
+    for index in range(7 * 5 * 4)
+]
+
+_RC = {
+    "figure.constrained_layout.hspace": 0.05,
+    "figure.constrained_layout.wspace": 0.04,
+    "figure.titlesize": 10,
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "lines.linewidth": 1.2,
+    "axes.linewidth": 0.7,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#DDDDDD",
+    "grid.linewidth": 0.5,
+}
+
+
+def house_style() -> AbstractContextManager:
+    """Within this block figures look the same, whatever the user's matplotlib settings."""
+    return matplotlib.style.context(["default", _RC])
+
+
+def family(decoder: str) -> str:
+    """Return what a spec has in common with those that differ only in their options' values."""
+    name, options = split_spec(decoder)
+    if name == "turbo" and (stages := [key for key in ("split", "osd") if key in options]):
+        return "turbo:" + ",".join(f"{key}=…" for key in stages)
+    if name == "turbo" and options and options.keys() <= {"iterations", "scale", "damping"}:
+        return "tuned turbo"
+    if name == "osd" or not options:
+        return name
+    return f"{name}:" + ",".join(f"{key}=…" for key in sorted(options))
+
+
+def split_spec(decoder: str) -> tuple[str, dict[str, str]]:
+    """Return a decoder's name and options. A label that is no spec is all name."""
+    try:
+        spec = parse_spec(decoder)
+    except InputError:
+        return decoder, {}
+    return (decoder, {}) if spec.arguments else (spec.name, spec.options)
+
+
+def decoder_styles(specs: Mapping[str, str]) -> dict[str, Style]:
+    """Give each label its spec's family's style, or if that is taken, one that the spec picks."""
+    styles: dict[str, Style] = {}
+    for label, spec in specs.items():
+        style = _FAMILIES.get(family(spec))
+        taken = list(styles.values())
+        styles[label] = style if style and style not in taken else _spare(spec, taken)
+    return styles
+
+
+def _spare(name: str, taken: list[Style]) -> Style:
+    start = zlib.crc32(name.encode(errors="replace")) % len(_SPARES)
+    candidates = itertools.chain(_SPARES[start:], _SPARES[:start])
+
+    def resemblance(style: Style) -> tuple[int, int, int]:
+        same_colors = sum(other.color == style.color for other in taken)
+        same_markers = sum(other.marker == style.marker for other in taken)
+        return taken.count(style), same_colors, same_markers
+
+    return min(candidates, key=resemblance)
+
+
+def plain(text: str, width: int = 48) -> str:
+    """Make a user's text safe to draw: no mathtext, no control characters, no endless line."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    wrapped = "\n".join(textwrap.wrap(printable, width, max_lines=4, placeholder="…"))
+    # Legends drop labels that start with an underscore.
+    return (" " if wrapped.startswith("_") else "") + wrapped.replace("$", r"\$")

@@ -1,0 +1,160 @@
+import io
+
+import matplotlib
+import numpy as np
+import pytest
+from scipy import stats
+
+import dbp
+from dbp.errors import InputError, TooLargeError
+from dbp.plot import plot_results
+from dbp.plot.style import decoder_styles
+from tests.plot.invented import curve, point
+
+STANDARD = [
+    *("turbo", "turbo:iterations=50,scale=0.9", "dbp-gauss", "dbp-dist", "dbp-exact", "dbp"),
+    *("turbo:split=4", "turbo:osd=2", "osd:order=2", "ml"),
+]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def styles(specs):
+    return decoder_styles({spec: spec for spec in specs})
+
+
+def test_a_curve_shows_its_rates_and_exact_intervals():
+    fer, ber = plot_results(curve()[::-1]).axes
+    assert fer.lines[0].get_xydata() == pytest.approx(np.array([[1, 0.1], [2, 0.01], [3, 0.001]]))
+    assert ber.lines[0].get_ydata() == pytest.approx([1e-2, 1e-3, 1e-4])
+    bar = fer.collections[0].get_segments()[0]
+    assert bar[:, 1] == pytest.approx(stats.binomtest(100, 1000).proportion_ci())
+
+
+@pytest.mark.parametrize(("errors", "min_errors"), [(0, 1), (49, 50)])
+def test_too_few_errors_give_a_limit_off_the_line(errors, min_errors):
+    points = [point(1, 50, 100), point(2, errors, 10_000)]
+    figure = plot_results(points, rates="fer", min_errors=min_errors)
+    line, _, limit = figure.axes[0].lines
+    assert list(line.get_xdata()) == [1]
+    assert limit.get_ydata() == pytest.approx(stats.binomtest(errors, 10_000).proportion_ci().high)
+    assert figure.axes[0].get_ylim()[0] < limit.get_ydata()[0]
+    assert legend(figure)[-1].startswith("limit")
+
+
+def test_seeds_are_added_up():
+    (panel,) = plot_results([point(2, 10, 100), point(2, 30, 900, seed=1)], rates="fer").axes
+    assert list(panel.lines[0].get_ydata()) == [0.04]
+
+
+def test_each_code_and_channel_has_its_own_panels():
+    points = [*curve(), *curve(code="lte:48"), point(0.1, channel="bsc"), point(0.4, channel="bec")]
+    panels = plot_results(points, rates="fer").axes
+    assert [(panel.get_title(), panel.get_xlabel()) for panel in panels] == [
+        ("lte:40 (132, 40), AWGN", "$E_b/N_0$ (dB)"),
+        ("lte:48 (132, 40), AWGN", "$E_b/N_0$ (dB)"),
+        ("lte:40 (132, 40), BSC", "Crossover probability"),
+        ("lte:40 (132, 40), BEC", "Erasure probability"),
+    ]
+
+
+def test_an_overlay_names_what_differs():
+    figure = plot_results([*curve(), *curve(code="lte:48")], rates="fer", overlay=True)
+    (panel,) = figure.axes
+    assert legend(figure)[:2] == ["lte:40, turbo", "lte:48, turbo"]
+    assert panel.lines[0].get_marker() != panel.lines[1].get_marker()
+
+
+def test_ml_bound_comes_from_the_strongest_evidence():
+    points = [point(2, 100, 1000, ml_errors=11), point(2, 100, 10**4, decoder="dbp", ml_errors=90)]
+    (panel,) = plot_results(points, rates="fer", ml_bound=True).axes
+    assert list(panel.lines[-1].get_ydata()) == [0.009]
+
+
+@pytest.mark.parametrize("x", ["ebn0", "esn0"])
+def test_uncoded_and_union_bounds_on_either_axis(x):
+    code = dbp.load_code("hamming:7")
+    names = {"code": "hamming:7", "code_id": "c" + code.fingerprint[:16], "n": 7, "k": 4}
+    points = [point(level, esn0_db=level - 2.43, **names) for level in (4, 6)]
+    fer, ber = plot_results(points, x=x, bounds=["union", "uncoded"]).axes
+    levels, union = fer.lines[1].get_data()
+    snr = 10 ** (levels / 10)
+    coded = snr * 4 / 7 if x == "ebn0" else snr
+    assert union == pytest.approx(
+        stats.norm.sf(np.sqrt(2 * np.outer(coded, [3, 4, 7]))) @ [7, 7, 1]
+    )
+    assert ber.lines[1].get_ydata() == pytest.approx(stats.norm.sf(np.sqrt(2 * snr)))
+
+
+def test_union_bound_refuses_another_code_of_that_name():
+    code = dbp.load_code("hamming:7")
+    with pytest.raises(InputError, match="--union-code"):
+        plot_results([point(code="hamming:7", n=7, k=4, code_id="c0123456789")], bounds="union")
+    renamed = point(code="mine", n=7, k=4, code_id="c" + code.fingerprint[:16])
+    assert "union bound" in legend(plot_results([renamed], bounds="union", codes=[code]))
+
+
+def test_bounds_do_not_squeeze_the_curves():
+    points = curve(levels=(1, 2, 3, 4))
+    bare, bounded = (plot_results(points, bounds=names).axes[0] for names in ([], ["rcu"]))
+    assert bounded.get_ylim() == bare.get_ylim()
+
+
+def test_standard_decoders_differ_without_colour_and_never_change():
+    together = styles(STANDARD)
+    assert len({style.marker for style in together.values()}) == len(STANDARD)
+    assert all(styles([spec])[spec] == together[spec] for spec in STANDARD)
+    assert styles(["turbo:scale=0.6,split=2"]).popitem()[1] == together["turbo:split=4"]
+
+
+def test_other_decoders_get_distinct_styles():
+    others = [f"turbo:iterations={count}" for count in range(30)] + ["mine", "a:b=1,b=2"]
+    assert len(set(styles(STANDARD + others).values())) == len(STANDARD + others)
+    assert styles(["mine"])["mine"] == styles([*STANDARD, "mine"])["mine"]
+
+
+def test_names_stay_text():
+    names = {"code": r"$\bad{$", "decoder": "_a$^$\0", "channel": "$_$", "ebn0_db": 1}
+    figure = plot_results([point(**names)], title="$^^$" + "x" * 10_000, rates="fer")
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(picture := io.StringIO(), format="svg")
+    assert all(text in picture.getvalue() for text in (r"$\bad{$", "_a$^$", "$_$", "$^^$"))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("PNG", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?x")]
+)
+def test_files_are_reproducible_whatever_the_users_settings(tmp_path, suffix, start):
+    first, second = tmp_path / f"1.{suffix}", tmp_path / f"2.{suffix}"
+    plot_results(curve(), first, rates="fer")
+    with matplotlib.rc_context({"text.usetex": True, "lines.linewidth": 9}):
+        plot_results(curve(), second, rates="fer")
+    assert first.read_bytes().startswith(start)
+    assert first.read_bytes() == second.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("points", "options", "message"),
+    [
+        ([], {}, "nothing to plot"),
+        ([point(2, 0, 0)], {}, "nothing to plot"),
+        (curve(), {"out": "results.csv"}, "must end in"),
+        (curve(), {"out": "no/such/folder/a.png"}, "Cannot write"),
+        (curve(), {"bounds": ["rcus"]}, "Did you mean 'rcu'"),
+        (curve(), {"bounds": ["rcu"], "rates": "ber"}, "Plot fer too"),
+        (curve(), {"rates": "bler"}, "Unknown error rate"),
+        (curve(), {"x": "probability"}, "another x axis"),
+        ([point(ebn0_db=None)], {}, "a noise level"),
+        ([point(), point(code="b")], {"overlay": True, "bounds": ["rcu"]}, "one code"),
+    ],
+)
+def test_mistakes_are_named(points, options, message):
+    with pytest.raises(InputError, match=message):
+        plot_results(points, **options)
+
+
+def test_too_many_panels_are_refused():
+    with pytest.raises(TooLargeError, match="26 panels"):
+        plot_results([point(code=str(number)) for number in range(13)])
