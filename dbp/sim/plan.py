@@ -76,7 +76,7 @@ def _channels(run: Run, code: CoupledCode) -> list[AnyChannel]:
 
 def _describe_channel(channel: AnyChannel) -> dict[str, Any]:
     fields: dict[str, Any] = {
-        "channel": one_line(getattr(channel, "name", type(channel).__name__)),
+        "channel": one_line(getattr(channel, "name", type(channel).__name__)).lower(),
         "channel_settings": _settings(channel, "channel"),
     }
     for name in ("ebn0_db", "esn0_db", "probability"):

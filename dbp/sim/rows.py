@@ -142,6 +142,7 @@ def _column_name(cell: str) -> str:
 
 def _parse_row(cells: dict[str, str]) -> Row:
     fields: dict = {name: _parse_text(cells[name]) for name in _TEXTS}
+    fields["channel"] = fields["channel"].lower()
     fields |= {name: _parse_integer(name, cells[name]) for name in _INTEGERS}
     fields |= {name: _parse_real(name, cells[name]) if cells[name] else None for name in _LEVELS}
     fields["seconds"] = _parse_real("seconds", cells["seconds"])

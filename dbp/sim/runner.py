@@ -1,7 +1,7 @@
 """Keeps the workers busy with the channel points of some plans, and records what they count."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 
@@ -59,6 +59,10 @@ class Runner:
                 curves.setdefault(curve, {})[point.identity] = point
         return [point for curve in curves.values() for point in curve.values()]
 
+    @property
+    def finished(self) -> bool:
+        return all(stage.finished for stage in self.stages)
+
     def warm_up(self) -> bool:
         """Compile what the workers will need. Return whether there is any work for them."""
         needed = False
@@ -70,24 +74,23 @@ class Runner:
                 needed = True
         return needed
 
-    def run(self, workers: Workers) -> Iterator[None]:
-        """Work until every stage is finished, yielding several times a second."""
-        while not all(stage.finished for stage in self.stages):
-            self._submit(workers)
-            done, _ = wait(self._under_way, _POLL_SECONDS, FIRST_COMPLETED)
-            for future in done:
-                stage, schedule, task = self._under_way.pop(future)
-                tally = workers.result(future)
-                if not stage.finished:
-                    schedule.finish(task, tally)
-                    self._take_stock(stage, schedule)
-            yield
+    def step(self, workers: Workers) -> None:
+        """Hand out tasks, and take in those that finish within a moment."""
+        self._submit(workers)
+        done, _ = wait(self._under_way, _POLL_SECONDS, FIRST_COMPLETED)
+        for future in done:
+            stage, schedule, task = self._under_way.pop(future)
+            tally = workers.result(future)
+            if not stage.finished:
+                schedule.finish(task, tally)
+                self._take_stock(stage, schedule)
 
     def record(self) -> None:
         """Write out whatever the results file still lacks."""
         if self._file:
-            unfinished = (stage for stage in self.stages if not stage.finished)
-            self._file.record(point for stage in unfinished for point in stage.points)
+            self._file.record(
+                p for stage in self.stages if not stage.finished for p in stage.points
+            )
 
     def _submit(self, workers: Workers) -> None:
         """Fill the free slots, from the earliest stages that can use them."""

@@ -1,10 +1,7 @@
 """`simulate`: a whole simulation, from settings to points."""
 
 import os
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from typing import Any
 
 from dbp.formats.files import FilePath
@@ -13,6 +10,7 @@ from dbp.sim.experiment import as_experiment
 from dbp.sim.plan import make_plan
 from dbp.sim.points import Point
 from dbp.sim.runner import Runner
+from dbp.sim.signals import deferred_interrupts
 from dbp.sim.store import ResultsFile, with_distinct_names
 from dbp.sim.workers import Workers, count_jobs, start_workers
 
@@ -85,35 +83,19 @@ def simulate(
 
 
 def _work(runner: Runner, workers: Workers, progress: bool) -> None:
-    with ExitStack() as cleanup:
-        stop = cleanup.enter_context(_deferred_interrupts())
+    with deferred_interrupts() as stop, ExitStack() as cleanup:
         display = None
         if progress:
             from dbp.sim.progress import ProgressDisplay
 
             display = cleanup.enter_context(closing(ProgressDisplay(runner.stages)))
         cleanup.callback(runner.record)
-        for _ in runner.run(workers):
-            if stop.is_set():
-                break
-            if display:
-                display.update()
-    if stop.is_set():
-        raise KeyboardInterrupt
-
-
-@contextmanager
-def _deferred_interrupts() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C or SIGTERM into an event, so that it cannot land inside a write."""
-    stop = threading.Event()
-
-    def handle(number: int, frame: object) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        stop.set()
-
-    with ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                restore.callback(signal.signal, number, signal.signal(number, handle))
-        yield stop
+        try:
+            while not (runner.finished or stop.is_set()):
+                runner.step(workers)
+                if display:
+                    display.update()
+        except SimulationError:
+            # A batch system sends its SIGTERM to the workers too.
+            if not stop.is_set():
+                raise

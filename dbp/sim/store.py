@@ -43,7 +43,10 @@ def read_recorded(paths: Iterable[FilePath]) -> list[Point]:
     rows: list[Row] = []
     for path in paths:
         with open_input(path, MAX_TEXT_BYTES) as stream:
-            rows += _intact_rows(stream.read(MAX_TEXT_BYTES + 1), display_name(path))[0]
+            found, _ = _intact_rows(stream.read(MAX_TEXT_BYTES + 1), display_name(path))
+        if not found:
+            logger.warning("dbp: %s holds no results.", display_name(path))
+        rows += found
     return merge_rows(rows)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from dbp.errors import InputError
 from dbp.sim.errors import SimulationError
+from dbp.sim.signals import handling
 from dbp.sim.tasks import Setup, Tally, Task, run_task
 
 logger = logging.getLogger("dbp.sim")
@@ -67,8 +68,11 @@ class _ProcessWorkers(Workers):
 
         self._jobs = jobs
         self._executor = ProcessPoolExecutor(
-            jobs, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+            jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
         )
+        # The first task starts the processes, which go on ignoring Ctrl-C: it is for the parent.
+        with handling(signal.SIG_IGN, signal.SIGINT):
+            self._executor.submit(int)
 
     def slots(self) -> int:
         return 2 * self._jobs  # a worker finds its next task waiting
@@ -94,15 +98,14 @@ class _ProcessWorkers(Workers):
         )
 
 
-def _prepare_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _follow_parent(parent: int) -> None:
+    """End this worker when its parent is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 
