@@ -1,6 +1,7 @@
 """`dbp info`."""
 
 import json
+import sys
 import textwrap
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -48,7 +49,8 @@ def info(
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
-    yield facts["name"]
+    encoding = sys.stdout.encoding or "utf-8"
+    yield facts["name"].encode(encoding, "backslashreplace").decode(encoding)
     yield _field("size", f"n = {facts['n']}, k = {facts['k']}, rate {facts['rate']:.4g}")
     if facts["punctured"]:
         yield _field("positions", f"{facts['length']}, of which {facts['punctured']} are not sent")

@@ -1,6 +1,7 @@
 """What the flags of `dbp decode` say about the values in its input."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,9 @@ from dbp.channels import make_channel
 from dbp.errors import InputError
 
 _DEFAULT_CROSSOVER = 0.05
+_LOOK_LIKE_BITS = (
+    "The values are all 0 or 1, so they look like bits. For hard decisions add --hard."
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,10 @@ class Received:
 
     def llr(self, values: NDArray) -> NDArray[np.float64]:
         """Return the LLRs of a batch."""
+        if not self.hard and values.any() and ((values == 0) | (values == 1)).all():
+            warnings.warn(_LOOK_LIKE_BITS, stacklevel=1)
+            # Say it once, and in place of the decoder's own warning, which knows no flags.
+            warnings.filterwarnings("ignore", ".* look like bits")
         symbols = 1.0 - 2.0 * values if self.hard else values
         # A zero says nothing even without noise, where the product would be NaN.
         with np.errstate(over="ignore"):
