@@ -1,0 +1,168 @@
+"""The iterative decoders, each assembled from the loop, a correction and the search."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dbp.decoders.corrections import DistributionCorrection, GaussianCorrection
+from dbp.decoders.decoder import Method
+from dbp.decoders.discriminators import Correlation, Discriminator, HammingDistance, Parity
+from dbp.decoders.inputs import Received
+from dbp.decoders.network import Network
+from dbp.decoders.options import Options
+from dbp.decoders.osd import Reprocessor
+from dbp.decoders.propagation import NEVER, Propagation, Rule
+from dbp.decoders.references import viterbi
+from dbp.decoders.schedules import Discriminated, Plain
+from dbp.decoders.search import Outcome, Search, Stage
+from dbp.errors import InputError
+from dbp.kernels.tiles import Array
+
+_COMMON: Options = {
+    "stop": True,
+    "scale": 1.0,
+    "damping": 0.0,
+    "candidate": False,
+    "split": 0,
+    "osd": None,
+    "reach": None,
+    "typical": None,
+}
+_FLOAT32: Options = {"precision": "float32"}
+_DISTRIBUTIONS: Options = {"floor": 1e-5, "seed": 0, **_FLOAT32}
+TURBO = (
+    _COMMON | _FLOAT32 | {"iterations": 8, "metric": "exact", "schedule": "serial", "unscaled": 0}
+)
+DIST = (
+    _COMMON
+    | _DISTRIBUTIONS
+    | {"iterations": 40, "damping": 0.5, "discriminator": "correlation", "cells": 64}
+)
+EXACT = _COMMON | {"iterations": 40, "damping": 0.5, "floor": 1e-5, "precision": "float64"}
+GAUSS = _COMMON | {"iterations": 20, "raw": False}
+
+_FULL_DEPTH_EDGES = 1 << 14  # each doubling of the code's edges past this costs `dbp` a level
+_MAX_ELIMINATION = 1 << 29  # k² (n - k), past which `dbp` does not reprocess
+_STEP_LEVELS = 4  # a discriminated cell costs about 2^4 plain ones, so it goes less deep
+
+
+def recommended_defaults(network: Network) -> Options:
+    """The options of `dbp`, which follow the code's size so that its worst case stays bounded."""
+    code = network.code
+    edges = sum(component.trellis.num_edges for component in code.components)
+    excess = max(0, math.ceil(math.log2(edges / _FULL_DEPTH_EDGES)))
+    return (
+        _COMMON
+        | _DISTRIBUTIONS
+        | {
+            "iterations": 12,
+            "split": max(2, 6 - excess),
+            "osd": 2 if code.k**2 * (code.length - code.k) <= _MAX_ELIMINATION else None,
+            "reach": 128,
+            "steps": 16,
+            "discriminator": "parity",
+            "cells": 16,
+        }
+    )
+
+
+def turbo(network: Network, options: Options) -> Method:
+    unscaled = options["unscaled"]
+    rule = Rule(
+        "max" if options["metric"] == "max-log" else "sum",
+        options["schedule"] == "parallel",
+        options["scale"],
+        options["damping"],
+        options["iterations"] - unscaled if unscaled else NEVER,
+    )
+    propagation = Propagation(network, options["precision"], rule)
+    return _method(options, Plain(propagation, options["iterations"], options["stop"]))
+
+
+def from_distributions(network: Network, options: Options) -> Method:
+    return _method(options, _distribution_steps(network, options, _discriminator(options)))
+
+
+def from_exact_distributions(network: Network, options: Options) -> Method:
+    distance = HammingDistance(1 << len(network.common).bit_length())
+    return _method(options, _distribution_steps(network, options, distance), check=_require_hard)
+
+
+def from_moments(network: Network, options: Options) -> Method:
+    correction = GaussianCorrection(network, options["raw"])
+    return _method(options, _steps(network, options | {"precision": "float64"}, correction))
+
+
+def recommended(network: Network, options: Options) -> Method:
+    """BP in cells with reprocessing, then discriminated steps for the frames still open."""
+    rule = Rule(scale=options["scale"], damping=options["damping"])
+    propagation = Propagation(network, options["precision"], rule)
+    plain = Plain(propagation, options["iterations"], options["stop"])
+    if network.components == 1:  # nothing is coupled, and the one trellis gives the ML word
+        return Method(
+            viterbi(network, network.code.components[0].trellis, network.section_position),
+            propagation.dtype,
+            plain,
+        )
+    later = []
+    if options["steps"]:
+        settings = options | {"iterations": options["steps"], "damping": DIST["damping"]}
+        steps = _distribution_steps(network, settings, _discriminator(options))
+        later = [Stage(steps, max(0, options["split"] - _STEP_LEVELS))]
+    return _method(options, plain, *later)
+
+
+def _discriminator(options: Options) -> Discriminator:
+    choice, cells = options["discriminator"], options["cells"]
+    if not isinstance(choice, str):
+        return choice
+    return Parity(cells) if choice == "parity" else Correlation(cells, options["seed"])
+
+
+def _distribution_steps(
+    network: Network, options: Options, discriminator: Discriminator
+) -> Plain | Discriminated:
+    dtype, floor = options["precision"], options["floor"]
+    return _steps(network, options, DistributionCorrection(network, dtype, discriminator, floor))
+
+
+def _steps(
+    network: Network, options: Options, correction: DistributionCorrection | GaussianCorrection
+) -> Plain | Discriminated:
+    rule = Rule(parallel=True, scale=options["scale"], damping=options["damping"])
+    corrected = len(network.common) > 0
+    propagation = Propagation(network, options["precision"], rule, corrected)
+    if not corrected:  # there is nothing to discriminate
+        return Plain(propagation, options["iterations"], options["stop"])
+    return Discriminated(propagation, correction, options["iterations"], options["stop"])
+
+
+def _method(
+    options: Options, inner: Plain | Discriminated, *later: Stage, check: Any = None
+) -> Method:
+    network, order = inner.propagation.network, options["osd"]
+
+    def run(llr: Array) -> Outcome:
+        io = inner.run(llr, track=False)
+        return Outcome(io.information, io.word, io.belief, io.converged, io.iterations)
+
+    if not (later or options["split"] or options["candidate"] or order is not None):
+        return Method(run, inner.propagation.dtype, inner, check)
+    reprocessor = None if order is None else Reprocessor.of_order(network, order, options["reach"])
+    typical = options["typical"]
+    if typical is None:  # a second look is cheap with reprocessing, and dear with cells alone
+        typical = 0.5 if reprocessor else 2.0
+    search = Search(network, [Stage(inner, options["split"]), *later], reprocessor, typical)
+    search.compile()
+    return Method(search.run, inner.propagation.dtype, inner, check)
+
+
+def _require_hard(received: Received) -> None:
+    size = np.abs(received.original)
+    size[np.isinf(size)] = 0
+    if ((size > 0) & (size < size.max(1, keepdims=True) * (1 - 1e-6))).any():
+        raise InputError(
+            "dbp-exact decodes hard decisions, whose LLRs all have one magnitude (or 0), and these "
+            "are soft. Use dbp-dist, or dbp."
+        )

@@ -1,0 +1,37 @@
+"""How likely a word is, and how that compares with what the sent word should score."""
+
+import math
+
+import numpy as np
+
+from dbp.kernels.reliability import discrepancies, expectations
+from dbp.kernels.tiles import Array, allocate_workspace
+
+
+def discrepancy(llr: Array, words: Array) -> Array:
+    """Σ |r_j| over the bits that disagree with the channel. The likeliest word has the least.
+
+    `words` is (frames, positions), or (frames, words, positions) for several words a frame.
+    """
+    stacked = np.ascontiguousarray(words[:, None] if words.ndim == 2 else words)
+    out = np.empty(stacked.shape[:2])
+    discrepancies(llr, stacked, out)
+    return out.reshape(words.shape[:-1])
+
+
+class Yardstick:
+    """What each frame's LLRs alone say about the discrepancy of the sent word."""
+
+    def __init__(self, llr: Array, redundancy: int) -> None:
+        sums = np.empty((len(llr), 3), llr.dtype)
+        expectations(llr, sums, *allocate_workspace(3 + llr.shape[1], llr.dtype))
+        self.mean, self.deviation = sums[:, 0], np.sqrt(sums[:, 1])
+        self.redundancy = redundancy * math.log(2)
+        # A word of this discrepancy is as likely as all wrong words of a random code together.
+        self.break_even = self.redundancy - sums[:, 2]
+
+
+def with_signs_of(words: Array, llr: Array) -> Array:
+    """`llr` where it favours the word's bit, and a token 0.001 in the word's favour elsewhere."""
+    signs = 1 - 2 * words.astype(llr.dtype)
+    return signs * np.maximum(signs * llr, 1e-3)

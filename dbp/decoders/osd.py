@@ -1,0 +1,77 @@
+"""Ordered-statistics decoding: re-encode the most trusted bits, with a few of them flipped."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dbp.decoders.network import Network
+from dbp.decoders.ranking import most_reliable_first
+from dbp.errors import TooLargeError
+from dbp.kernels.reprocessing import reprocess
+from dbp.kernels.tiles import Array
+
+MAX_PATTERNS = 10**9
+
+
+class Reprocessor:
+    """Tries every pattern of w flips among the `reach[w - 1]` least trusted bits of the basis."""
+
+    def __init__(self, network: Network, reach: Sequence[int]) -> None:
+        k = len(network.information)
+        self._network = network
+        self._reach = np.minimum(reach, k).astype(np.int64)
+        patterns = sum(math.comb(int(size), flips) for flips, size in enumerate(self._reach, 1))
+        if patterns > MAX_PATTERNS:
+            raise TooLargeError(
+                f"Order {len(reach)} on {k} message bits means {patterns:.1e} patterns a frame, "
+                f"and the limit is {MAX_PATTERNS:.0e}. Lower the order, or set `reach`."
+            )
+        self._tableau = _tableau(network)
+
+    @classmethod
+    def of_order(cls, network: Network, order: int, reach: int | None) -> "Reprocessor":
+        """Single flips anywhere, and up to `order` flips within `reach` bits (None: all)."""
+        k = len(network.information)
+        return cls(network, [k if flips == 0 else reach or k for flips in range(order)])
+
+    def improve(self, llr: Array, belief: Array, words: Array, discrepancy: Array) -> None:
+        """Replace `words` and their `discrepancy` where the search finds a likelier codeword.
+
+        `belief` and `words` are (frames, cells, positions), and `discrepancy` is (frames, cells).
+        """
+        network = self._network
+        reprocess(
+            self._tableau,
+            network.information,
+            network.parity,
+            np.ascontiguousarray(llr, np.float32),
+            np.ascontiguousarray(belief, np.float32),
+            most_reliable_first(belief.reshape(-1, network.length)).reshape(belief.shape),
+            self._reach,
+            discrepancy,
+            words,
+        )
+
+    def decode(self, llr: Array) -> Array:
+        """The likeliest codewords near the channel's own decisions, over all positions."""
+        llr = self._network.depuncture(llr)
+        words = np.empty(llr.shape, np.uint8)
+        self.improve(llr, llr[:, None], words[:, None], np.full((len(llr), 1), np.inf))
+        return words
+
+
+def _tableau(network: Network) -> Array:
+    """The parity part of the systematic generator, packed as (words, k)."""
+    encoder, k = network.code.encoder, len(network.information)
+    columns = np.zeros((network.length, -(-k // 8)), np.uint8)  # each packed over the k rows
+    columns[encoder.information, np.arange(k) // 8] = 1 << np.arange(k) % 8
+    for index, target in enumerate(encoder.targets):
+        terms = encoder.sources[encoder.starts[index] : encoder.starts[index + 1]]
+        columns[target] = np.bitwise_xor.reduce(columns[terms], axis=0)
+    tableau = np.zeros((-(-len(encoder.targets) // 64), k), np.int64)
+    for word in range(len(tableau)):
+        block = columns[encoder.targets[64 * word : 64 * word + 64]]
+        bits = np.unpackbits(block, axis=1, count=k, bitorder="little").astype(np.int64)
+        tableau[word] = np.bitwise_or.reduce(bits << np.arange(len(bits))[:, None], axis=0)
+    return tableau

@@ -1,0 +1,176 @@
+"""Belief propagation between the components: the tables of the iteration loop, and its runs."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from dbp.decoders.network import Network, stack_regions
+from dbp.kernels.iteration import Frames, Pool, Schedule, Wiring, Workspace, iterate
+from dbp.kernels.pass_emitter import Mode
+from dbp.kernels.tiles import Array, allocate_rows
+from dbp.kernels.vector import LANES
+
+NEVER = 1 << 30
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How an extrinsic result becomes a message."""
+
+    algebra: str = "sum"
+    parallel: bool = False
+    scale: float = 1.0
+    damping: float = 0.0
+    unscaled_from: int = NEVER
+
+
+class Propagation:
+    """Runs the iteration loop on one code, under one rule and in one precision."""
+
+    def __init__(self, network: Network, dtype: Any, rule: Rule, corrected: bool = False) -> None:
+        self.network, self.dtype, self.rule = network, np.dtype(dtype), rule
+        self._corrected = corrected
+        self._reshape = corrected or rule.scale != 1 or rule.damping != 0
+        layouts = network.layouts("sum")
+        length, slots = network.length, len(network.slot_section)
+        *starts, self._ones, _, self._rows = stack_regions(
+            length,
+            slots,
+            len(network.section_position),
+            len(network.common) * corrected,
+            length,
+            length,
+            max(layout.scale_rows for layout in layouts),
+            max(length, *(layout.work_rows for layout in layouts)),
+            1,
+            np.diff(network.slot_starts).max(),
+        )
+        messages, extrinsics, corrections, channel_llr, evidence, scales, work = starts
+        # Beliefs are formed between passes, so they can lie where the passes work.
+        self._pool = Pool(
+            messages, extrinsics, corrections, work, channel_llr, evidence, scales, work
+        )
+        self._wiring = self._wire()
+
+    def run(
+        self,
+        llr: Array,
+        iterations: int,
+        *,
+        stop: bool = True,
+        track: bool = False,
+        messages: Array | None = None,
+        corrections: Array | None = None,
+        damping: float | None = None,
+    ) -> Frames:
+        """Decode `llr`, of the sent bits or of all positions.
+
+        `messages` (LLRs per slot) are continued from and updated in place. `corrections` (per common
+        position) join the beliefs and messages. `track` keeps the best candidate and the evidence.
+        """
+        network, rule = self.network, self.rule
+        count = len(llr)
+        absent = np.empty((count, 0), self.dtype)
+        io = Frames(
+            llr,
+            absent if corrections is None else corrections / max(network.components - 1, 1),
+            absent if messages is None else messages,
+            np.empty_like(llr),
+            np.empty(llr.shape, np.uint8),
+            np.empty((count, len(network.information)), np.uint8),
+            np.empty_like(llr) if track else absent,
+            np.empty(count, np.bool_),
+            np.empty(count, np.int32),
+        )
+        schedule = Schedule(
+            iterations if len(network.shared) else 1,
+            stop,
+            rule.parallel,
+            self._reshape,
+            float(rule.scale),
+            float(rule.damping if damping is None else damping),
+            rule.unscaled_from,
+            track,
+        )
+        iterate(self._pool, self._wiring, schedule, io, self._workspace())
+        return io
+
+    def _workspace(self) -> Workspace:
+        rows = allocate_rows(self._rows + LANES + 2, self.dtype)
+        rows[self._pool.channel_llr : self._pool.evidence] = 0
+        tile, gain, lowest_cost = np.split(rows[self._rows :], [LANES, LANES + 1])
+        frame, age = np.zeros((2, LANES), np.int64)
+        masks = np.zeros((3, self.network.length), np.uint16)
+        return Workspace(rows, tile, frame, age, gain, lowest_cost, *masks)
+
+    def _wire(self) -> Wiring:
+        network, pool, encoder = self.network, self._pool, self.network.code.encoder
+        slots = np.arange(len(network.slot_section))
+        # The rows that the passes write: slots first, so that slot s is at extrinsics + s.
+        written = np.full(len(network.section_position), -1)
+        written[network.slot_section] = slots + (
+            pool.extrinsics if self._reshape else pool.messages
+        )
+        shared_only = written.copy()
+        written[written < 0] = pool.extrinsics + np.arange(len(slots), len(written))
+        extrinsics = np.where(network.section_table < 0, -1, written[network.section_table])
+        messages = np.where(network.slot_table < 0, -1, pool.messages + network.slot_table)
+
+        sources = network.section_position.copy()
+        inputs = []
+        for component, (first, end) in enumerate(pairwise(network.slot_starts)):
+            positions, rows = (
+                network.slot_position[first:end],
+                self._ones + 1 + slots[: end - first],
+            )
+            sources[network.slot_section[first:end]] = rows
+            inputs.append(
+                _products(rows, positions, np.delete(messages, component, 0)[:, positions])
+            )
+
+        corrections = np.full(network.length, self._ones)
+        factors = extrinsics
+        if self._corrected:
+            corrections[network.common] = pool.corrections + np.arange(len(network.common))
+            shares = np.where(corrections == self._ones, -1, corrections)
+            factors = np.vstack([factors, *[shares] * (network.components - 1)])
+        elif not self.rule.parallel:  # the posterior of the last component on each position
+            is_last = network.section_table == network.section_table.max(0)
+            factors = np.where(is_last, extrinsics, messages)
+        uncovered = np.where(network.degree == 0, self._ones, -1)
+        positions = np.arange(network.length)
+
+        def index(values: Any) -> Array:
+            return np.ascontiguousarray(values, np.uint32)  # unsigned: no test for wrapping around
+
+        passes = [
+            layout.compile(self.dtype, self.rule.algebra, Mode.RATIO)
+            for layout in network.layouts("sum")
+        ]
+        return Wiring(
+            np.array(passes, np.int64),
+            index(network.section_starts),
+            sources.astype(np.int32),
+            np.array([shared_only, written], np.int32),
+            index(np.cumsum([0, *map(len, inputs)])),
+            index(np.concatenate(inputs)),
+            index(network.slot_starts),
+            index(corrections[network.slot_position]),
+            index(_products(pool.beliefs + positions, positions, np.vstack([factors, uncovered]))),
+            index(network.information),
+            index(network.parity),
+            index(encoder.starts),
+            index(network.renumber[encoder.sources]),
+        )
+
+
+def _products(results: Array, first: Array, factors: Array) -> Array:
+    """Products that set each result to its first row times its column of `factors` (-1: none)."""
+    products = [np.empty((0, 3), int)]
+    left = first
+    for layer in factors:
+        products.append(np.stack([results, left, layer], 1)[layer >= 0])
+        left = np.where(layer >= 0, results, left)
+    return np.concatenate(products)

@@ -1,0 +1,168 @@
+"""Cells and reprocessing around an iterative decoder, and the rule that ends the search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dbp.decoders.likelihood import Yardstick, discrepancy, with_signs_of
+from dbp.decoders.network import Network
+from dbp.decoders.osd import Reprocessor
+from dbp.decoders.schedules import Discriminated, Plain
+from dbp.kernels.tiles import Array
+
+_FIXED = 1e3  # the LLR of a bit that a cell has fixed
+_TIE = 1e-6  # discrepancies this close, relatively, are the same
+_MAX_VALUES = 1 << 21  # LLRs in one run over cells
+
+# After reprocessing, a word is accepted when its log odds against a random code's wrong words reach
+# this share of the redundancy. Each further cell that finds it lowers the bar, and enough settle it.
+_MARGIN = 0.17
+_MARGIN_PER_FIND = 2.0
+_ENOUGH_FINDS = 10
+
+
+class Outcome(NamedTuple):
+    """Decisions in decoder order, over at least the sent positions."""
+
+    information: Array
+    word: Array
+    belief: Array
+    converged: Array
+    iterations: Array
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A decoder run on the whole code, then on 2, 4, ... 2^depth cells of it."""
+
+    inner: Plain | Discriminated
+    depth: int
+
+
+@dataclass(frozen=True)
+class Search:
+    """Stages in turn, each on the frames that have no accepted word yet.
+
+    A word that a run converged to is accepted when its discrepancy is less than `typical` standard
+    deviations above the mean for the sent word.
+    """
+
+    network: Network
+    stages: Sequence[Stage]
+    reprocessor: Reprocessor | None
+    typical: float
+
+    def compile(self) -> None:
+        """Load every kernel now, instead of in the midst of a timed run when a hard frame comes."""
+        for stage in self.stages:
+            stage.inner.run(np.empty((0, self.network.length), stage.inner.propagation.dtype), True)
+        if self.reprocessor:
+            self.reprocessor.decode(np.empty((0, self.network.length), np.float32))
+
+    def run(self, llr: Array) -> Outcome:
+        return _Batch(self, self.network.depuncture(llr)).decode()
+
+
+class _Batch:
+    """The best word so far of each frame, and the search for better ones."""
+
+    def __init__(self, search: Search, llr: Array) -> None:
+        self.search, self.network, self.llr = search, search.network, llr
+        inner = search.stages[0].inner
+        # Most frames end here, and for plain BP it pays to decode the few others again.
+        self.first = inner.run(llr, track=not isinstance(inner, Plain))
+        self.words, self.iterations = self.first.word, self.first.iterations
+        self.cost = discrepancy(llr, self.words)
+        self.reached = self.first.converged.copy()  # a run converged to a word this good
+        self.finds = np.zeros(len(llr), np.int64)
+        yardstick = Yardstick(llr, self.network.length - self.network.code.k)
+        self.typical_cost = yardstick.mean + search.typical * yardstick.deviation
+        self.convincing_cost = yardstick.break_even - _MARGIN * yardstick.redundancy
+        self.accepted = self.reached & (self.cost <= self.typical_cost)
+
+    def decode(self) -> Outcome:
+        searched = np.flatnonzero(~self.accepted)
+        belief, information = self.first.belief, self.first.information
+        if len(searched):
+            first, *later = self.search.stages
+            self._descend(first, searched, self.llr[searched, None], self._root(first, searched), 0)
+            for stage in later:
+                frames = np.flatnonzero(~self.accepted)
+                self._decode_cells(stage, frames, self.llr[frames, None], 0)
+            words = self.words[searched]
+            belief[searched] = with_signs_of(words, belief[searched])
+            information[searched] = words.take(self.network.information, axis=1)
+        return Outcome(information, self.words, belief, self.accepted, self.iterations)
+
+    def _root(self, stage: Stage, frames: Array) -> Array:
+        """Weigh the candidates of the first run, and return its evidence."""
+        first = self.first
+        if first.evidence.size:
+            evidence = first.evidence[frames] / first.iterations[frames, None].astype(
+                self.llr.dtype
+            )
+        else:
+            evidence = first.belief[frames]
+            again = ~first.converged[frames]
+            run = stage.inner.run(self.llr[frames[again]], track=True)
+            evidence[again] = run.evidence / run.iterations[:, None]
+            self.words[frames[again]] = run.word
+        words, self.cost[frames] = self.words[frames], np.inf
+        self._weigh(frames, words[:, None], evidence[:, None], first.converged[frames, None])
+        return evidence[:, None]
+
+    def _decode_cells(self, stage: Stage, frames: Array, cells: Array, level: int) -> None:
+        """`cells` is (frames, cells, positions): the channel's LLRs with some bits fixed."""
+        if not len(frames):
+            return
+        run = stage.inner.run(cells.reshape(-1, cells.shape[2]), track=True)
+        iterations = run.iterations.reshape(cells.shape[:2])
+        self.iterations[frames] += iterations.sum(1, dtype=np.int32)
+        evidence = run.evidence.reshape(cells.shape) / iterations[..., None].astype(cells.dtype)
+        converged = run.converged.reshape(cells.shape[:2])
+        self._weigh(frames, run.word.reshape(cells.shape), evidence, converged)
+        self._descend(stage, frames, cells, evidence, level)
+
+    def _descend(
+        self, stage: Stage, frames: Array, cells: Array, evidence: Array, level: int
+    ) -> None:
+        """Split each cell of the frames still open on its most doubtful bit, and decode the halves."""
+        if level == stage.depth:
+            return
+        still_open = np.flatnonzero(~self.accepted[frames])
+        step = max(1, _MAX_VALUES // (2 * cells[0].size))
+        choices = self.network.shared if len(self.network.shared) else self.network.information
+        for start in range(0, len(still_open), step):
+            part = still_open[start : start + step]
+            halves = cells[part]
+            certainty = np.abs(evidence[part].take(choices, 2)) + np.abs(halves.take(choices, 2))
+            doubtful = choices[certainty.argmin(2)].repeat(2, axis=1)
+            halves = halves.repeat(2, axis=1)
+            values = np.resize([_FIXED, -_FIXED], halves.shape[1])
+            np.put_along_axis(halves, doubtful[..., None], values[:, None], axis=2)
+            self._decode_cells(stage, frames[part], halves, level + 1)
+
+    def _weigh(self, frames: Array, words: Array, evidence: Array, converged: Array) -> None:
+        """Reprocess each cell, keep each frame's likeliest word, and decide whether to accept it."""
+        llr, before = self.llr[frames], self.cost[frames]
+        own = discrepancy(llr, words)
+        cost = own
+        if self.search.reprocessor:
+            # A bound just above the best word prunes the search, yet lets it find that word again.
+            cost = np.minimum(own, before[:, None] * (1 + 4 * _TIE) + 1e-30)
+            self.search.reprocessor.improve(llr, evidence, words, cost)
+        best = np.minimum(before, cost.min(1))
+        as_good = best[:, None] * (1 + _TIE)
+        improved = before > as_good[:, 0]
+        self.words[frames[improved]] = words[improved, cost.argmin(1)[improved]]
+        self.cost[frames] = best
+        finds = self.finds[frames] = self.finds[frames] * ~improved + (cost <= as_good).sum(1)
+        reached = self.reached[frames] & ~improved | (converged & (own <= as_good)).any(1)
+        self.reached[frames] = reached
+        accepted = reached & (best <= self.typical_cost[frames])
+        if self.search.reprocessor:
+            accepted |= best < self.convincing_cost[frames] + _MARGIN_PER_FIND * (finds - 1)
+            accepted |= finds >= _ENOUGH_FINDS
+        self.accepted[frames] = accepted

@@ -1,0 +1,211 @@
+"""Vectors as a numba type, so that a kernel reads like scalar code and runs on sixteen frames.
+
+A *row* is one vector in a (rows, LANES) array. A *mask* is an integer with one bit per lane.
+"""
+
+import operator
+import platform
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic, models, overload, register_model
+
+from dbp.kernels.vector import INT32, LANES, PRECISIONS, Vector, shuffle
+
+lowest_lane = trailing_zeros
+_FLAGS = ir.VectorType(ir.IntType(1), LANES)
+_FLUSH_DENORMALS = 0x8040
+
+
+class LanesType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"lanes({dtype})")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
+        super().__init__(manager, lanes, PRECISIONS[lanes.dtype.bitwidth].floats)
+
+
+def _vectors(context: Any, builder: Any, lanes: LanesType, kinds: Any, values: Any) -> list[Vector]:
+    """Wrap the arguments of an intrinsic, repeating a scalar across the lanes."""
+    vectors = []
+    for kind, value in zip(kinds, values, strict=True):
+        if kind != lanes:
+            empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
+            scalar = context.cast(builder, value, kind, lanes.dtype)
+            first = builder.insert_element(empty, scalar, INT32(0))
+            value = shuffle(builder, first, first, [0] * LANES)
+        vectors.append(Vector(builder, value))
+    return vectors
+
+
+def _lanewise(function: Callable[..., Vector], *kinds: Any) -> Any:
+    """The signature and code of `function` as an intrinsic; None without a vector argument."""
+    lanes = next((kind for kind in kinds if isinstance(kind, LanesType)), None)
+    if lanes is None:
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return function(*_vectors(context, builder, lanes, signature.args, values)).value
+
+    return lanes(*kinds), emit
+
+
+def _unary(function: Callable[[Vector], Vector]) -> Any:
+    return intrinsic(lambda typing, x: _lanewise(function, x))
+
+
+def _binary(function: Callable[[Vector, Vector], Vector]) -> Any:
+    return intrinsic(lambda typing, a, b: _lanewise(function, a, b))
+
+
+def _define_operator(operation: Any) -> None:
+    compiled = _binary(operation)
+
+    @overload(operation)
+    def implement(a: Any, b: Any) -> Any:
+        def apply(a: Any, b: Any) -> Any:
+            return compiled(a, b)
+
+        return apply if isinstance(a, LanesType) or isinstance(b, LanesType) else None
+
+
+for _operation in (operator.add, operator.sub, operator.mul, operator.truediv):
+    _define_operator(_operation)
+
+exp = _unary(Vector.exp)
+log = _unary(Vector.log)
+maximum = _binary(Vector.maximum)
+to_ratio = _unary(lambda llr: (-llr).exp())  # P(1) / P(0)
+to_llr = _unary(lambda ratio: ratio.like(0.0) - ratio.log())
+clip_message = _unary(lambda ratio: ratio.clip_ratio(ratio.precision.message_limit))
+
+
+@intrinsic
+def constant(typing: Any, rows: Any, value: Any) -> Any:
+    """`value` in every lane, in the precision of `rows`."""
+    lanes = LanesType(rows.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _vectors(context, builder, lanes, [value], values[1:])[0].value
+
+    return lanes(rows, value), emit
+
+
+@intrinsic
+def greater(typing: Any, a: Any, b: Any) -> Any:
+    """The mask of the lanes where a > b."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, right = _vectors(context, builder, a, signature.args, values)
+        flags = builder.fcmp_ordered(">", left.value, right.value)
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(a, b), emit
+
+
+@intrinsic
+def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes of `mask`, `otherwise` in the rest."""
+    lanes = chosen if isinstance(chosen, LanesType) else otherwise
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        yes, no = _vectors(context, builder, lanes, signature.args[1:], values[1:])
+        flags = builder.bitcast(builder.trunc(values[0], ir.IntType(LANES)), _FLAGS)
+        return builder.select(flags, yes.value, no.value)
+
+    return lanes(types.int64, chosen, otherwise), emit
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    floats = PRECISIONS[kind.dtype.bitwidth].floats
+    return builder.bitcast(builder.gep(data, [offset]), floats.as_pointer())
+
+
+def _loader(stride: int) -> Any:
+    def define(typing: Any, array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            offset = builder.mul(values[1], values[1].type(stride))
+            return builder.load(_pointer(context, builder, array, values[0], offset), align=4)
+
+        return LanesType(array.dtype)(array, types.int64), emit
+
+    return intrinsic(define)
+
+
+def _storer(stride: int) -> Any:
+    def define(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            offset = builder.mul(values[1], values[1].type(stride))
+            builder.store(values[2], _pointer(context, builder, array, values[0], offset), align=4)
+
+        return types.void(array, types.int64, LanesType(array.dtype)), emit
+
+    return intrinsic(define)
+
+
+load, store = _loader(LANES), _storer(LANES)  # by row
+load_at, store_at = _loader(1), _storer(1)  # by flat index, anywhere in a contiguous array
+
+
+@intrinsic
+def transpose(typing: Any, tile: Any) -> Any:
+    """Transpose a (LANES, LANES) array in place."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointers = [
+            _pointer(context, builder, tile, values[0], INT32(i * LANES)) for i in range(LANES)
+        ]
+        rows = [builder.load(pointer, align=4) for pointer in pointers]
+        for bit in (1, 2, 4, 8):  # exchange this bit of the row number with that of the lane
+            low = [j - bit + LANES if j & bit else j for j in range(LANES)]
+            high = [j + LANES if j & bit else j + bit for j in range(LANES)]
+            rows = [
+                shuffle(builder, rows[i & ~bit], rows[i | bit], high if i & bit else low)
+                for i in range(LANES)
+            ]
+        for row, pointer in zip(rows, pointers, strict=True):
+            builder.store(row, pointer, align=4)
+
+    return types.void(tile), emit
+
+
+def _exchange_float_mode(builder: Any, change: Callable[[Any], Any]) -> Any:
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return INT32(0)
+    slot = cgutils.alloca_once(builder, INT32)
+    signature = ir.FunctionType(ir.VoidType(), [slot.type])
+    read, write = (
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.sse.{name}mxcsr")
+        for name in ("st", "ld")
+    )
+    builder.call(read, [slot])
+    previous = builder.load(slot)
+    builder.store(change(previous), slot)
+    builder.call(write, [slot])
+    return previous
+
+
+@intrinsic
+def flush_denormals(typing: Any) -> Any:
+    """Treat denormals as zero, and return the previous mode. On x86 each can cost 100 cycles."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _exchange_float_mode(builder, lambda old: builder.or_(old, INT32(_FLUSH_DENORMALS)))
+
+    return types.int32(), emit
+
+
+@intrinsic
+def restore_float_mode(typing: Any, mode: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        _exchange_float_mode(builder, lambda old: values[0])
+
+    return types.void(types.int32), emit
