@@ -15,8 +15,8 @@ from dbp.trellis import MAX_STATES, Trellis, predict_state_dimensions
 
 Group = int | Literal["auto", "all"]
 
-# "auto" groups the checks of a sparse matrix whose one trellis would be slow.
-_AUTO_GROUP = 4
+# "auto" takes the checks of a sparse matrix singly when its one trellis would be slow. On LDPC
+# codes, larger groups cost more time and correct hardly more.
 _AUTO_MAX_DENSITY = 0.25
 _AUTO_MAX_STATES = 2**10
 
@@ -34,8 +34,8 @@ def linear_code(
     first positions that are independent.
 
     `group="all"` makes one component, the minimal trellis. A number instead shares the checks out
-    among components, each a chain of trellises of at most that many checks. `"auto"` does so for
-    a sparse parity-check matrix whose one trellis would be large.
+    among components, each a chain of trellises of at most that many checks. `"auto"` is 1 for a
+    sparse parity-check matrix whose one trellis would be large, and otherwise `"all"`.
 
     >>> code = dbp.codes.linear_code(generator=[[1, 1, 1, 0], [0, 1, 1, 1]])
     >>> code.encode([1, 1])
@@ -63,7 +63,7 @@ def _from_parity_check(matrix: np.ndarray, group: Group, max_states: int) -> Cou
     if group == "auto" and matrix.any() and matrix.mean() <= _AUTO_MAX_DENSITY:
         states = 2 ** int(max(predict_state_dimensions(parity_check=matrix)))
         if states > min(max_states, _AUTO_MAX_STATES):
-            group = _AUTO_GROUP
+            group = 1
     if isinstance(group, str):
         components = _one_component("parity_check", matrix, max_states)
     else:
@@ -107,7 +107,7 @@ def _one_component(kind: str, matrix: np.ndarray, max_states: int) -> list[Compo
     except TooLargeError as error:
         raise TooLargeError(
             f"{error} A code given by a matrix can also be split into small trellises, "
-            f"with the option group={_AUTO_GROUP}."
+            "with an option such as group=4."
         ) from None
     return [Component(trellis, frozen(np.arange(trellis.n)))]
 

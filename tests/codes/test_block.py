@@ -118,11 +118,11 @@ def test_a_gallager_matrix_falls_into_its_three_layers():
     rng = np.random.default_rng(4)
     layer = np.kron(np.eye(16, dtype=int), np.ones(6, int))
     parity_check = np.vstack([layer[:, rng.permutation(96)] for _ in range(3)])
-    code = linear_code(parity_check=parity_check, group=1)
+    code = linear_code(parity_check=parity_check)
     assert [sorted(part.positions) for part in code.components] == [list(range(96))] * 3
     assert [part.trellis.state_counts.max() for part in code.components] == [2] * 3
 
-    grouped = linear_code(parity_check=parity_check)
+    grouped = linear_code(parity_check=parity_check, group=4)
     assert 1 < len(grouped.components) <= 4
     assert max(part.trellis.state_counts.max() for part in grouped.components) <= 2**4
     with pytest.raises(TooLargeError):
