@@ -1,6 +1,5 @@
-"""The correction ln S(0) / S(1) that DBP adds to BP's beliefs, from distributions or from moments."""
+"""The correction ln S(0) / S(1) that DBP adds to the beliefs, from distributions or moments."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,9 @@ from dbp.kernels.vector import PRECISIONS
 
 def _weights(network: Network, llr: Array, messages: Array) -> tuple[Array, Array]:
     """The LLRs that each section reads, and those of the common positions under no code."""
-    total = llr.copy()
-    for first, end in pairwise(network.slot_starts):
-        total[:, network.slot_position[first:end]] += messages[:, first:end]
-    weights = total.take(network.section_position, axis=1)
-    weights[:, network.slot_section] -= messages
+    padded = np.hstack([messages, np.zeros((len(llr), 1), llr.dtype)])  # slot -1 adds nothing
+    total = sum((padded.take(slots, axis=1) for slots in network.slot_table), llr)
+    weights = total.take(network.section_position, 1) - padded.take(network.section_slot, 1)
     limit = PRECISIONS[8 * llr.itemsize].weight_limit
     return weights.clip(-limit, limit), total.take(network.common, axis=1).clip(-limit, limit)
 

@@ -129,9 +129,10 @@ class Decoder:
             closest = self._solver.decode(signs)[:, : self.code.n]
             impossible = frames[doubted][(certain[doubted] & (closest != (signs < 0))).any(1)]
             if len(impossible):
+                frame = first_frame + impossible[0]
                 raise InputError(
-                    f"No codeword satisfies the infinite LLRs of frame {first_frame + impossible[0]}."
-                    " Check their signs (+inf means bit 0), or use finite values."
+                    f"No codeword satisfies the infinite LLRs of frame {frame}. "
+                    "Check their signs (+inf means bit 0), or use finite values."
                 )
 
     @cached_property

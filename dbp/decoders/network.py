@@ -31,6 +31,8 @@ class Network:
         self.section_position = np.concatenate(parts)
         self.degree = np.bincount(self.section_position, minlength=self.length)
         self.slot_section = np.flatnonzero(self.degree[self.section_position] > 1)
+        self.section_slot = np.full(len(self.section_position), -1)
+        self.section_slot[self.slot_section] = np.arange(len(self.slot_section))
         self.slot_position = self.section_position[self.slot_section]
         self.slot_starts = np.searchsorted(self.slot_section, self.section_starts)
         self.shared = np.flatnonzero(self.degree > 1)
@@ -49,9 +51,7 @@ class Network:
     @cached_property
     def slot_table(self) -> Array:
         """(components, length): the slot of each position, or -1."""
-        slot = np.full(len(self.section_position) + 1, -1)
-        slot[self.slot_section] = np.arange(len(self.slot_section))
-        return slot[self.section_table]
+        return np.append(self.section_slot, -1)[self.section_table]
 
     def layouts(self, algebra: str) -> list[PassLayout]:
         """How each component is traversed, with room for `algebra`."""

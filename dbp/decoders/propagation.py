@@ -67,8 +67,9 @@ class Propagation:
     ) -> Frames:
         """Decode `llr`, of the sent bits or of all positions.
 
-        `messages` (LLRs per slot) are continued from and updated in place. `corrections` (per common
-        position) join the beliefs and messages. `track` keeps the best candidate and the evidence.
+        `messages` (LLRs per slot) are continued from and updated in place. `corrections` (per
+        common position) join the beliefs and messages. `track` keeps the best candidate and the
+        evidence, which is the sum of the beliefs over the iterations.
         """
         network, rule = self.network, self.rule
         count = len(llr)
@@ -173,4 +174,5 @@ def _products(results: Array, first: Array, factors: Array) -> Array:
     for layer in factors:
         products.append(np.stack([results, left, layer], 1)[layer >= 0])
         left = np.where(layer >= 0, results, left)
-    return np.concatenate(products)
+    table = np.concatenate(products)
+    return table[np.argsort(table[:, 0], kind="stable")]  # so that memory is walked once, in order

@@ -17,7 +17,7 @@ _TIE = 1e-6  # discrepancies this close, relatively, are the same
 _MAX_VALUES = 1 << 21  # LLRs in one run over cells
 
 # After reprocessing, a word is accepted when its log odds against a random code's wrong words reach
-# this share of the redundancy. Each further cell that finds it lowers the bar, and enough settle it.
+# this share of the redundancy. Each further cell that finds it lowers the bar; enough settle it.
 _MARGIN = 0.17
 _MARGIN_PER_FIND = 2.0
 _ENOUGH_FINDS = 10
@@ -128,7 +128,7 @@ class _Batch:
     def _descend(
         self, stage: Stage, frames: Array, cells: Array, evidence: Array, level: int
     ) -> None:
-        """Split each cell of the frames still open on its most doubtful bit, and decode the halves."""
+        """Split each cell of the open frames on its most doubtful bit, and decode the halves."""
         if level == stage.depth:
             return
         still_open = np.flatnonzero(~self.accepted[frames])
@@ -145,7 +145,7 @@ class _Batch:
             self._decode_cells(stage, frames[part], halves, level + 1)
 
     def _weigh(self, frames: Array, words: Array, evidence: Array, converged: Array) -> None:
-        """Reprocess each cell, keep each frame's likeliest word, and decide whether to accept it."""
+        """Reprocess each cell, keep each frame's likeliest word, and decide on accepting it."""
         llr, before = self.llr[frames], self.cost[frames]
         own = discrepancy(llr, words)
         cost = own

@@ -104,7 +104,7 @@ def _centralize(numerators: Array, moments: Array) -> None:
 
 @inline
 def _invert(packed: Array, ridge: float) -> Any:
-    """The inverse and the log determinant of a symmetric 3 x 3 matrix; NaN unless it is positive."""
+    """The inverse and the log determinant of a symmetric 3 x 3 matrix; NaN unless positive."""
     a, b, c = packed[4] + ridge, packed[5], packed[6]
     d, e, f = packed[7] + ridge, packed[8], packed[9] + ridge
     minors = (

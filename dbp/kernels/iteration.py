@@ -6,6 +6,8 @@ iterations. Inside the loop everything is a likelihood ratio P(1) / P(0) in one 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from dbp.kernels.jit import bare_kernel, inline
 from dbp.kernels.lanes import (
     clip_message,
@@ -171,9 +173,7 @@ def _iteration(
             first = wiring.slot_starts[0 if schedule.parallel else component]
             _reshape(pool, wiring, schedule, space, first, wiring.slot_starts[component + 1])
         if decide and (closing or schedule.track):
-            _multiply(rows, wiring.beliefs)
-            for position in range(len(space.decisions)):
-                space.decisions[position] = greater(load(rows, pool.beliefs + position), 1.0)
+            _decide(rows, wiring.beliefs, pool.beliefs, space.decisions)
             if schedule.track:
                 _keep_best_candidate(pool, wiring, space)
     if schedule.track:
@@ -186,6 +186,14 @@ def _iteration(
 def _multiply(rows: Array, products: Array) -> None:
     for product in products:
         store(rows, product[0], load(rows, product[1]) * load(rows, product[2]))
+
+
+@inline
+def _decide(rows: Array, products: Array, beliefs: int, decisions: Array) -> None:
+    for product in products:
+        belief = load(rows, product[1]) * load(rows, product[2])
+        store(rows, product[0], belief)
+        decisions[np.uint32(product[0] - beliefs)] = greater(belief, 1.0)
 
 
 @inline

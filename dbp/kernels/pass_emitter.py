@@ -1,7 +1,7 @@
 """What the two forms of the forward/backward pass share: arguments, memory and output.
 
 Edges of bit 0 weigh 1, and edges of bit 1 in section j weigh the element at row `sources[j]`.
-The pass writes section j's extrinsic result at `output + targets[j]`, unless that index is negative.
+The pass writes section j's extrinsic result at `output + targets[j]`, unless that is negative.
 """
 
 from collections.abc import Iterator, Sequence

@@ -109,7 +109,7 @@ def _choose_basis(
     locked: Array,
     selected: Array,
 ) -> None:
-    """Exchange positions until the basis is the most trusted one; `locked` lists its rows, last first."""
+    """Pivot to the most trusted basis. `locked` lists its rows from the least trusted up."""
     size, k = tableau.shape
     for index, position in enumerate(ranking):
         if place[position] >= 0:

@@ -216,7 +216,7 @@ def _combine(
 
 @inline
 def _transform(rows: Array, first: int, size: int, twiddles: Array) -> None:
-    """A radix-2 transform in place. The cells come out in bit-reversed order, which no sum minds."""
+    """A radix-2 transform in place. The cells come out bit-reversed, which no sum minds."""
     half = size // 2
     while half:
         step = size // (2 * half)

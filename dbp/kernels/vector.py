@@ -104,7 +104,9 @@ class Vector:
         return self._keep_if(">", low)._keep_if("<", high)
 
     def clip_ratio(self, llr_limit: float) -> "Vector":
-        return self.clip(math.exp(-llr_limit), math.exp(llr_limit))
+        raised = self.larger_flow(self.like(math.exp(-llr_limit)))
+        ceiling = self.like(math.exp(llr_limit))
+        return self._from_bits(call(self.builder, "llvm.smin", [raised._bits(), ceiling._bits()]))
 
     def larger_flow(self, other: "Vector") -> "Vector":
         """The maximum of non-negative numbers, as integers: a third of the latency."""
