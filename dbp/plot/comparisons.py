@@ -53,22 +53,24 @@ def draw_time(
         panel.axes.set(title=heading, xscale="log", xlabel="Decoding time per frame (µs)")
         panel.axes.margins(x=0.1)
         for name, members in grouped(setup, lambda point: family(spec(point))).items():
-            marks = [
-                measured(point, "fer", 1e6 * point.seconds / point.frames) for point in members
-            ]
+            marks = [measured(point, "fer", _microseconds(point)) for point in members]
             panel.draw(marks, styles[name])
             for mark, note in zip(marks, _differences(list(map(spec, members))), strict=True):
                 place = mark.x, panel.height(mark)
                 panel.axes.annotate(note, place, (3, 3), textcoords="offset points", fontsize=7)
-        if ml_bound and (bound := ml_lower_bound(setup, 0)).errors:
+        if ml_bound and (bound := ml_lower_bound(setup, min(map(_microseconds, setup)))).errors:
+            panel.draw([bound], ML_BOUND, lower_bound=True)
             height = bound.rate if bound.errors >= min_errors else bound.low
-            panel.include([height])
             look = ML_BOUND.line(marker="", linewidth=0.9, zorder=1.8)
             legend[ML_BOUND_LABEL] = panel.axes.axhline(height, **look)
     if title:
         figure.suptitle(plain(title, 70))
     add_legend(figure, legend | key_to_marks(drawn, min_errors))
     return figure
+
+
+def _microseconds(point: Point) -> float:
+    return 1e6 * point.seconds / point.frames
 
 
 def _differences(specs: Sequence[str]) -> list[str]:

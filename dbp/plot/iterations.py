@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from dbp.channels import make_channel
 from dbp.codes import Component, CoupledCode
+from dbp.decoders import make_decoder
 from dbp.errors import InputError
 from dbp.plot.canvas import add_legend, panels
 from dbp.plot.paper import Record
-from dbp.plot.style import BLACK, BLUE, GREEN, GREY, RED, Style, decoder_styles, plain
+from dbp.plot.style import BLACK, BLUE, GREEN, GREY, RED, Style, decoder_styles, plain, split_spec
 
 # Of the Gaussian priors; their mutual information runs from 0 to 0.999.
 _PRIOR_DEVIATIONS = (0, 0.5, 0.8, 1.1, 1.4, 1.7, 2, 2.3, 2.6, 3, 3.4, 3.9, 4.6, 5.6, 7.5)
@@ -98,12 +99,15 @@ def compute_convergence(
     ebn0: float,
     loser: str = "turbo",
     winner: str = "dbp-dist",
+    also_lost_by: tuple[str, ...] = (),
     seed: int = 0,
 ) -> Record:
-    """Trace two decoders on the first frame that `winner` decodes and `loser` cannot settle."""
-    from dbp.decoders import make_decoder
+    """Trace two decoders on the first frame that `winner` decodes and `loser` cannot settle.
 
+    `also_lost_by` names decoders that must fail too, to rule out cheaper cures such as damping.
+    """
     decoders = {spec: make_decoder(spec, code) for spec in (loser, winner)}
+    controls = [make_decoder(spec, code) for spec in also_lost_by]
     channel = make_channel("awgn", ebn0=ebn0, rate=code.k / code.n)
     generator = np.random.default_rng(seed)
     for batch in range(_SEARCH_BATCHES):
@@ -112,6 +116,8 @@ def compute_convergence(
         lost, won = (decoders[spec].decode(llr) for spec in (loser, winner))
         telling = ~lost.converged & (lost.codeword != words).any(axis=1)
         telling &= won.converged & (won.codeword == words).all(axis=1)
+        for control in controls:
+            telling &= (control.decode(llr).codeword != words).any(axis=1)
         if telling.any():
             frame = int(telling.argmax())
             traces = {spec: decoder.trace(llr[frame]) for spec, decoder in decoders.items()}
@@ -137,7 +143,7 @@ def compute_convergence(
 def draw_convergence(record: Record) -> Figure:
     figure, axes = panels(4, columns=2, height=2.5)
     traces = record["traces"]
-    styles = decoder_styles({trace["decoder"]: trace["decoder"] for trace in traces})
+    styles = decoder_styles({t["decoder"]: split_spec(t["decoder"])[0] for t in traces})
     wrong_bits, entropy = axes[2:]
     for panel, trace in zip(axes, traces, strict=False):
         agreement, style = np.array(trace["agreement"]), styles[trace["decoder"]]
@@ -145,17 +151,18 @@ def draw_convergence(record: Record) -> Figure:
         panel.plot(steps, agreement, color=style.color, linewidth=0.5, alpha=0.45)
         panel.axhspan(-1e3, 0, color=GREY, alpha=0.18, linewidth=0)
         panel.set(title=plain(trace["decoder"]), ylabel="LLR towards the sent bit")
-        wrong_bits.plot(steps, (agreement < 0).sum(axis=1), **style.line(markersize=3.5))
-        entropy.plot(steps, trace["entropy"], **style.line(markersize=3.5))
+        look = style.line(markersize=3.5, clip_on=False)
+        wrong_bits.plot(steps, (agreement < 0).sum(axis=1), **look)
+        entropy.plot(steps, trace["entropy"], **look)
     beliefs = np.concatenate([np.ravel(trace["agreement"]) for trace in traces])
     for panel in axes[:2]:
         panel.set_ylim(min(beliefs.min(), 0) - 1, np.quantile(beliefs, 0.98) + 1)
     wrong_bits.set(ylabel="Wrong bits", ylim=(0, None))
-    wrong_bits.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    entropy.set(ylabel="Entropy (bits)", ylim=(0, None))
+    wrong_bits.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5]))
+    entropy.set(ylabel="Sum of bit entropies (bits)", ylim=(0, None))
     for panel in axes:
         panel.set_xlabel("Step")
-        panel.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        panel.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5]))
     figure.suptitle(plain(record["title"], 70))
     add_legend(figure, {plain(name): style.handle() for name, style in styles.items()})
     return figure

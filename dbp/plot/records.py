@@ -14,7 +14,7 @@ from dbp.formats.files import open_output
 from dbp.formats.text import read_text
 from dbp.plot.catalogue import Entry
 from dbp.plot.paper import Record
-from dbp.sim import Point, load_experiment
+from dbp.sim import Point, load_experiment, simulate
 from dbp.sim.store import read_recorded
 
 _FORMAT = "dbp-figure-1"
@@ -30,8 +30,6 @@ def results_path(experiment: Path, quick_folder: Path | None = None) -> Path:
 
 def run_experiment(path: Path, quick_folder: Path | None, **options: Any) -> None:
     """Complete an experiment's results, or make quick ones from other frames."""
-    from dbp.sim import simulate
-
     experiment = load_experiment(path)
     if quick_folder:
         unused_seed = max(run.seed for run in experiment.runs) + 1

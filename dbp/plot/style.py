@@ -39,6 +39,7 @@ BLACK, GREY = "#000000", "#8C8C8C"
 _DASHED, _DOTTED, _DASH_DOT = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
 _MARKER_SIZES = {"*": 7.5, "D": 4.2, "s": 4.4, "x": 6, "+": 8, ".": 6, "P": 5.5, "X": 5.5}
 
+_TUNING_OPTIONS = {"iterations", "scale", "unscaled", "damping", "schedule", "candidate"}
 _FAMILIES = {
     "turbo": Style("#404040", "o", "-"),
     "tuned turbo": Style(GREY, "s", _DASHED),
@@ -98,7 +99,7 @@ def family(decoder: str) -> str:
     name, options = split_spec(decoder)
     if name == "turbo" and (stages := [key for key in ("split", "osd") if key in options]):
         return "turbo:" + ",".join(f"{key}=…" for key in stages)
-    if name == "turbo" and options and options.keys() <= {"iterations", "scale", "damping"}:
+    if name == "turbo" and options and options.keys() <= _TUNING_OPTIONS:
         return "tuned turbo"
     if name == "osd" or not options:
         return name

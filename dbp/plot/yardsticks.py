@@ -64,10 +64,10 @@ def _weights(point: Point, codes: "Sequence[CoupledCode]") -> list[int]:
         code = code or load_code(point.code)
         if is_simulated(code):
             return code.trellis().weight_enumerator()
-    except TooLargeError as error:
+    except TooLargeError:
         raise TooLargeError(
-            f"The union bound needs the weights of {point.code}, which are out of reach; choose "
-            f"another bound. {error}"
+            f"The union bound needs the weights of {point.code}, whose trellis is too large. "
+            "Choose another bound, or pass known weights to dbp.sim.bounds.fer_bound."
         ) from None
     except InputError:
         pass

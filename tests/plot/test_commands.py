@@ -120,7 +120,11 @@ def test_simulate_resume_and_quick_check(run, sims):
     first, *others = read_results(results)
     write(results, [replace(first, frames=5 * first.frames), *others])
     status, text = run("figures small --quick --jobs 1")
-    assert (status, "3 of 4 points agree" in text, "lte:40, turbo" in text) == (1, True, True)
+    assert (status, "3 of 4 points agree" in text, f"lte:40, {first.decoder}," in text) == (
+        1,
+        True,
+        True,
+    )
 
 
 def test_only_the_latest_revision_of_a_listed_decoder_is_drawn(run, sims):
