@@ -3,29 +3,44 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from dbp.codes import CoupledCode, load_code
+    from dbp.decoders import make_decoder
+    from dbp.errors import InputError, TooLargeError
+    from dbp.sim import simulate
+    from dbp.trellis import Trellis
+
 __version__ = "0.1.0"
+__all__ = [
+    "CoupledCode",
+    "InputError",
+    "TooLargeError",
+    "Trellis",
+    "load_code",
+    "make_decoder",
+    "simulate",
+]
 
 # Names load on first use, so that `dbp --help` does not wait for numba.
-_PUBLIC = {
+_HOMES = {
+    "CoupledCode": "codes",
     "InputError": "errors",
     "TooLargeError": "errors",
     "Trellis": "trellis",
-    "CoupledCode": "codes",
     "load_code": "codes",
     "make_decoder": "decoders",
     "simulate": "sim",
 }
-__all__ = sorted(_PUBLIC)
-
-if TYPE_CHECKING:
-    from dbp.errors import InputError as InputError
+_PACKAGES = ("channels", "codes", "decoders", "formats", "plot", "sim", "trellis")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'dbp' has no attribute {name!r}")
-    return getattr(import_module(f"dbp.{_PUBLIC[name]}"), name)
+    if name in _PACKAGES:
+        return import_module(f"dbp.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"dbp.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'dbp' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_PACKAGES]

@@ -10,7 +10,7 @@ from dbp.kernels.algebras import FEATURES
 from dbp.kernels.gaussian import WIDTH, gaussian_corrections, symbol_numerators
 from dbp.kernels.pass_emitter import Mode
 from dbp.kernels.spectra import Group, Overlap, Regions, distribution_corrections
-from dbp.kernels.tiles import Array, allocate_workspace
+from dbp.kernels.tiles import Array, allocate_workspace, checked_size
 from dbp.kernels.vector import PRECISIONS
 
 
@@ -33,7 +33,8 @@ class DistributionCorrection:
     ) -> None:
         self._network, self._dtype, self._discriminator = network, np.dtype(dtype), discriminator
         tiny = PRECISIONS[8 * self._dtype.itemsize].tiny
-        self._floors = max(floor, tiny**0.5), max(floor**2 / 100, tiny), tiny
+        rounding = float(np.finfo(dtype).eps)  # what the transform leaves in an empty cell
+        self._floors = max(floor, rounding), max(floor**2 / 100, tiny), tiny
         cells, cyclic = discriminator.cells, discriminator.cyclic
         algebra = "complex" if cyclic else "sum"
         layouts = network.layouts(algebra)
@@ -55,6 +56,7 @@ class DistributionCorrection:
             2 * sections,
             max(layout.work_rows for layout in layouts),
         )
+        checked_size(self._rows, dtype)
         self._regions = Regions(free, weights, generators, factors, spectrum, stride, *rest)
         targets = np.full(sections, -1, np.int32)
         targets[common.ravel()] = 4 * np.arange(common.size)
@@ -148,7 +150,7 @@ class GaussianCorrection:
                 common,
                 tuple(regions),
                 np.ascontiguousarray(weights[:, first:end]),
-                features.reshape(frames, -1),
+                features.reshape(frames, FEATURES * positions),
                 result[component],
                 *allocate_workspace(rows, np.float64),
             )

@@ -50,7 +50,7 @@ def receive(llr: ArrayLike, n: int, dtype: Any, first_frame: int = 0) -> Receive
         warnings.warn(
             "These LLRs are all 0 or 1, so they look like bits. For hard decisions pass "
             "(1 - 2 * bits) * log((1 - p) / p), where p is the bit error probability.",
-            stacklevel=3,
+            stacklevel=4,
         )
     limit = PRECISIONS[8 * np.dtype(dtype).itemsize].weight_limit
     large = np.flatnonzero(peaks > limit)

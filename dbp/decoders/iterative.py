@@ -9,6 +9,7 @@ from dbp.decoders.corrections import DistributionCorrection, GaussianCorrection
 from dbp.decoders.decoder import Method
 from dbp.decoders.discriminators import Correlation, Discriminator, HammingDistance, Parity
 from dbp.decoders.inputs import Received
+from dbp.decoders.likelihood import with_signs_of
 from dbp.decoders.network import Network
 from dbp.decoders.options import Options
 from dbp.decoders.osd import Reprocessor
@@ -100,11 +101,15 @@ def recommended(network: Network, options: Options) -> Method:
     propagation = Propagation(network, options["precision"], rule)
     plain = Plain(propagation, options["iterations"], options["stop"])
     if network.components == 1:  # nothing is coupled, and the one trellis gives the ML word
-        return Method(
-            viterbi(network, network.code.components[0].trellis, network.section_position),
-            propagation.dtype,
-            plain,
-        )
+        likeliest = viterbi(network, network.code.components[0].trellis, network.section_position)
+
+        def run(llr: Array) -> Outcome:
+            outcome, posterior = likeliest(llr), plain.run(llr, track=False).belief
+            return outcome._replace(
+                belief=with_signs_of(outcome.word[:, : llr.shape[1]], posterior)
+            )
+
+        return Method(run, propagation.dtype, plain)
     later = []
     if options["steps"]:
         settings = options | {"iterations": options["steps"], "damping": DIST["damping"]}

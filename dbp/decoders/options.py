@@ -52,7 +52,7 @@ _PARSERS: dict[str, Parser] = {
     "osd": _or_none(_whole(0, 8)),
     "order": _whole(0, 8),
     "reach": _or_none(_whole(2, 1 << 30)),
-    "typical": parse_float,
+    "typical": _or_none(parse_float),
     "steps": _whole(0, 10_000),
     "discriminator": _choice("correlation", "parity"),
     "cells": _ranged(

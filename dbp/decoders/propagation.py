@@ -32,7 +32,7 @@ class Propagation:
     def __init__(self, network: Network, dtype: Any, rule: Rule, corrected: bool = False) -> None:
         self.network, self.dtype, self.rule = network, np.dtype(dtype), rule
         self._corrected = corrected
-        self._reshape = corrected or rule.scale != 1 or rule.damping != 0
+        self._reshape = rule.parallel or rule.scale != 1 or rule.damping != 0
         layouts = network.layouts("sum")
         length, slots = network.length, len(network.slot_section)
         *starts, self._ones, _, self._rows = stack_regions(

@@ -25,14 +25,20 @@ ALL_LANES = (1 << LANES) - 1
 MAX_WORKSPACE_BYTES = 4 << 30
 
 
-def allocate_rows(count: int, dtype: DTypeLike) -> Array:
-    """Rows of ones, aligned to cache lines."""
+def checked_size(count: int, dtype: DTypeLike) -> int:
+    """The bytes of `count` rows, which must be within the limit."""
     size = count * LANES * np.dtype(dtype).itemsize
     if size > MAX_WORKSPACE_BYTES:
         raise TooLargeError(
             f"This decoder needs {size / 2**30:.1f} GiB for this code, and the limit is "
             f"{MAX_WORKSPACE_BYTES >> 30} GiB. Use smaller components, fewer cells, or `turbo`."
         )
+    return size
+
+
+def allocate_rows(count: int, dtype: DTypeLike) -> Array:
+    """Rows of ones, aligned to cache lines."""
+    size = checked_size(count, dtype)
     raw = np.empty(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     rows = raw[start : start + size].view(dtype).reshape(count, LANES)

@@ -1,0 +1,165 @@
+import numpy as np
+import pytest
+
+import dbp
+from tests.decoders.enumerated import frame_errors, noisy_frames
+
+DECODERS = [
+    "turbo",
+    "turbo:metric=max-log",
+    "dbp-gauss",
+    "dbp-dist",
+    "dbp-exact",
+    "dbp",
+    "osd",
+    "ml",
+]
+
+
+@pytest.fixture(scope="module")
+def code():
+    return dbp.load_code("lte:40")
+
+
+@pytest.mark.parametrize("spec", ["turbo:7,5,k=8", "bch-pair:31,16", "conv:7,5,k=10"])
+@pytest.mark.parametrize("decoder", DECODERS)
+def test_extreme_llrs_give_the_word_and_no_nan(spec, decoder):
+    code = dbp.load_code(spec)
+    message = np.resize([1, 0, 1, 1, 0], code.k)
+    sizes = np.array([0.01, 2, 40, 1e4, 2e40, 1e300, np.inf])
+    llr = sizes[:, None] * (1.0 - 2.0 * code.encode(message))
+    options = {} if decoder in ("osd", "ml") else {"iterations": 100, "stop": False}
+    result = dbp.make_decoder(decoder, code, **options).decode(llr)
+    assert (result.message == message).all()
+    assert (np.sign(result.llr) == np.sign(llr)).all()
+
+
+@pytest.mark.parametrize("decoder", ["turbo", "turbo:metric=max-log", "dbp-dist", "dbp"])
+@pytest.mark.parametrize("size", [40, 1e4, 1e30])
+def test_one_wrong_bit_among_huge_llrs_is_corrected(code, decoder, size):
+    message = np.resize([1, 1, 0], code.k)
+    llr = size * (1.0 - 2.0 * code.encode(message)) * (1 - 2 * np.eye(code.n))
+    assert (dbp.make_decoder(decoder, code).decode(llr).message == message).all()
+
+
+@pytest.mark.parametrize("decoder", ["turbo", "dbp"])
+def test_overconfident_llrs_keep_their_soft_information(code, decoder):
+    messages, llr = noisy_frames(code, 3, 300)
+    assert frame_errors(dbp.make_decoder(decoder, code), messages, 1e4 * llr) < 10
+    assert frame_errors(dbp.make_decoder(decoder, code), messages, 1e4 * np.sign(llr)) > 10
+
+
+@pytest.mark.parametrize("certain", [1e4, np.inf])
+def test_known_bits_leave_the_others_as_they_are(code, certain):
+    messages, llr = noisy_frames(code, -4, 50)
+    signs = 1.0 - 2.0 * code.encode(messages)
+    known = np.arange(code.n) % 3 != 2
+    decoder = dbp.make_decoder("turbo", code)
+    result = decoder.decode(np.where(known, certain * signs, llr))
+    np.testing.assert_array_equal(result.llr, decoder.decode(np.where(known, 90 * signs, llr)).llr)
+    np.testing.assert_array_equal(result.message, messages)
+
+
+@pytest.mark.parametrize("spec", ["bch-pair:15,7", "hamming:7"])
+@pytest.mark.parametrize("decoder", DECODERS)
+def test_impossible_infinite_llrs_are_reported(spec, decoder):
+    code = dbp.load_code(spec)
+    llr = np.full((3, code.n), np.inf)
+    llr[2, 4] = -np.inf
+    with pytest.raises(dbp.InputError, match=r"No codeword satisfies .* frame 12"):
+        dbp.make_decoder(decoder, code).decode(llr, first_frame=10)
+
+
+def test_erasures_that_bp_cannot_fill_are_no_error(code):
+    rng = np.random.default_rng(1)
+    signs = 1.0 - 2.0 * code.encode(rng.integers(0, 2, (40, code.k)))
+    llr = np.where(rng.random(signs.shape) < 0.75, 0, np.inf * signs)
+    result = dbp.make_decoder("turbo", code).decode(llr)
+    assert not result.converged.all()
+    assert not np.isnan(result.llr).any()
+
+
+@pytest.mark.parametrize("nan", [np.nan, -np.nan])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_nan_is_located(code, dtype, nan):
+    llr = np.full((4, code.n), -np.inf, dtype)
+    llr[2, 17] = nan
+    with pytest.raises(dbp.InputError, match=r"Frame 2 .* position 17"):
+        dbp.make_decoder("turbo", code).decode(llr)
+
+
+def test_bits_as_llrs_are_warned_of(code):
+    with pytest.warns(UserWarning, match="look like bits.*1 - 2 \\* bits") as caught:
+        dbp.make_decoder("turbo", code).decode(code.encode(np.ones(40, int)))
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("decoder", [name for name in DECODERS if name != "ml"])
+def test_no_frames_give_empty_results(code, decoder):
+    result = dbp.make_decoder(decoder, code).decode(np.empty((0, 3, code.n)))
+    assert result.message.shape == (0, 3, 40)
+    assert result.converged.shape == (0, 3)
+
+
+def test_any_real_array_is_taken_and_left_unchanged(code):
+    llr = np.round(noisy_frames(code, 1, 20)[1] * 8)
+    decoder = dbp.make_decoder("dbp", code)
+    expected = decoder.decode(llr.copy()).message
+    frozen = llr.copy()
+    frozen.flags.writeable = False
+    forms = [llr, frozen, llr.tolist(), llr.astype(int), llr.astype(">f8"), np.asfortranarray(llr)]
+    for form in forms:
+        np.testing.assert_array_equal(decoder.decode(form).message, expected)
+    np.testing.assert_array_equal(llr, frozen)
+
+
+@pytest.mark.parametrize(
+    ("llr", "message"),
+    [
+        (np.zeros(131), r"n = 132 .* \(131,\)"),
+        (1.0, "n = 132"),
+        (np.zeros(132, complex), "real numbers"),
+        (["1"] * 132, "real numbers"),
+        ([[1.0] * 132, [1.0]], "same length"),
+    ],
+)
+def test_unusable_llrs_are_refused(code, llr, message):
+    with pytest.raises(dbp.InputError, match=message):
+        dbp.make_decoder("turbo", code).decode(llr)
+
+
+def test_dbp_exact_refers_soft_input_to_another_decoder(code):
+    with pytest.raises(dbp.InputError, match="Use dbp-dist"):
+        dbp.make_decoder("dbp-exact", code).decode(noisy_frames(code, 2, 1)[1])
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("trubo", "Did you mean 'turbo'"),
+        ("turbo:iteration=4", "Did you mean 'iterations'"),
+        ("turbo:metric=maxlog", "Did you mean 'max-log'"),
+        ("turbo:iterations=0", "from 1 to"),
+        ("turbo:damping=1", "below 1"),
+        ("turbo:scale=nan", "finite"),
+        ("turbo:split=40", "from 0 to 12"),
+        ("turbo:6", "option=value"),
+        ("dbp-dist:cells=62", "power of two"),
+    ],
+)
+def test_a_faulty_spec_is_explained(code, spec, message):
+    with pytest.raises(dbp.InputError, match=message):
+        dbp.make_decoder(spec, code)
+
+
+@pytest.mark.parametrize("spec", ["osd:order=4", "dbp-dist:cells=16384", "dbp-exact"])
+def test_work_past_a_limit_is_refused_before_decoding(spec):
+    with pytest.raises(dbp.TooLargeError, match="limit"):
+        dbp.make_decoder(spec, dbp.load_code("lte:6144"))
+
+
+@pytest.mark.parametrize("spec", DECODERS)
+def test_settings_name_the_same_decoder_again(spec):
+    code = dbp.load_code("bch-pair:15,7")
+    settings = dbp.make_decoder(spec.upper(), code).settings
+    assert dbp.make_decoder(settings, code).settings == settings

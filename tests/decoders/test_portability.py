@@ -1,0 +1,59 @@
+"""The kernels on other CPUs' instruction sets, and without a writable cache."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dbp
+from tests.decoders.enumerated import noisy_frames
+
+DECODE = """
+import sys, numpy, dbp
+code, llr = dbp.load_code("lte:40"), numpy.load("llr.npy")
+results = [dbp.make_decoder(spec, code).decode(llr) for spec in sys.argv[1:]]
+numpy.savez("out.npz", llr=results[0].llr, messages=[result.message for result in results])
+"""
+SPECS = ["turbo:iterations=2,stop=false", "dbp"]
+
+
+def has_avx2():
+    info = Path("/proc/cpuinfo")
+    return platform.machine() == "x86_64" and info.exists() and "avx2" in info.read_text()
+
+
+@pytest.mark.parametrize("cpu", ["haswell", "generic"])
+def test_other_instruction_sets_decide_alike(cpu, tmp_path):
+    if cpu == "haswell" and not has_avx2():
+        pytest.skip("this CPU cannot run AVX2 code")
+    code = dbp.load_code("lte:40")
+    _, llr = noisy_frames(code, 1, 2000)
+    np.save(tmp_path / "llr.npy", llr)
+    target = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
+    subprocess.run(
+        [sys.executable, "-c", DECODE, *SPECS], cwd=tmp_path, env=os.environ | target, check=True
+    )
+    other = np.load(tmp_path / "out.npz")
+    native = [dbp.make_decoder(spec, code).decode(llr) for spec in SPECS]
+    np.testing.assert_allclose(other["llr"], native[0].llr, atol=1e-3)
+    for messages, result in zip(other["messages"], native, strict=True):
+        assert (messages != result.message).any(1).sum() <= 2
+
+
+def test_kernels_run_and_announce_themselves_where_no_cache_can_be_written(tmp_path):
+    # This locator is the only one allowed, and its folder lies under a file.
+    (tmp_path / "file").touch()
+    settings = {
+        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
+        "NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache"),
+    }
+    script = "import dbp; print(dbp.load_code('spc:3').encode([1, 0]))"
+    run = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | settings, capture_output=True, text=True
+    )
+    assert run.stdout.strip() == "[1 0 1]"
+    assert run.stderr.count("compiling kernels") == 1
