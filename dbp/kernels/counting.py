@@ -21,6 +21,7 @@ def find_likelier(llr: Any, sent: Any, frames: Any, rivals: Any, out: Any) -> No
     for i, frame in enumerate(frames):
         advantage = 0.0
         for j in range(llr.shape[1]):
-            if rivals[i, j] != sent[frame, j]:
-                advantage += -llr[frame, j] if rivals[i, j] else llr[frame, j]
+            # No branch, which would be unpredictable; the clip keeps 0 · inf away.
+            value = max(-1e30, min(1e30, llr[frame, j]))
+            advantage += (float(sent[frame, j]) - float(rivals[i, j])) * value
         out[frame] = advantage > 0

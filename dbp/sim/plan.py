@@ -6,7 +6,7 @@ from typing import Any
 
 from dbp.channels import make_channel
 from dbp.codes import CoupledCode, load_code
-from dbp.decoders import make_decoder
+from dbp.decoders import Decoder, make_decoder
 from dbp.errors import InputError
 from dbp.sim.frames import AnyChannel
 from dbp.sim.points import Point
@@ -87,6 +87,8 @@ def _describe_channel(channel: AnyChannel) -> dict[str, Any]:
 
 def _describe_decoder(decoder: Any, code: CoupledCode) -> dict[str, Any]:
     built = make_decoder(decoder, code) if isinstance(decoder, str) else decoder
+    if isinstance(built, Decoder) and built.code.fingerprint != code.fingerprint:
+        raise InputError(f"{built!r} was made for another code than {code.name}. Pass its spec.")
     settings = _settings(built, "decoder")
     revision = getattr(built, "revision", 0)
     if not isinstance(revision, int) or revision < 0:

@@ -4,6 +4,7 @@ import threading
 import time
 import uuid
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,6 @@ from dbp.sim.points import COUNTS
 _PIECE_BITS = 1 << 19
 # Decoders work on frames side by side, so ranges are multiples of this where possible.
 LANES = 32
-
-_worker = threading.local()
 
 
 @dataclass(frozen=True)
@@ -90,9 +89,8 @@ def run_task(setup: Setup, task: Task) -> Tally:
 
 def warm_decoder(setup: Setup, index: int, source: FrameSource) -> Any:
     """Return this thread's decoder, built and run once so that no set-up is timed."""
-    if getattr(_worker, "key", None) != setup.key:
-        _worker.key, _worker.decoders = setup.key, {}
-    if index not in _worker.decoders:
+    decoders = _decoders_of(setup.key, threading.get_ident())
+    if index not in decoders:
         decoder = setup.decoders[index]
         if isinstance(decoder, str):
             decoder = make_decoder(decoder, setup.code)
@@ -101,8 +99,17 @@ def warm_decoder(setup: Setup, index: int, source: FrameSource) -> Any:
         signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), frames.llr.shape)
         result = decoder.decode(np.nan_to_num(frames.llr, posinf=100, neginf=-100) * signs)
         _Counter(setup.code, 2).add(0, frames, result)
-        _worker.decoders[index] = decoder
-    return _worker.decoders[index]
+        decoders[index] = decoder
+    return decoders[index]
+
+
+@lru_cache(maxsize=32)  # for several threads, or the tasks of several runs in turn
+def _decoders_of(setup_key: str, thread: int) -> dict[int, Any]:
+    """Return the place for one thread's decoders of a setup."""
+    # Once it has freed a block this large, glibc keeps the memory of one piece for the next
+    # instead of faulting its pages in again, which takes longer than drawing the noise.
+    np.empty(31 << 20, np.uint8)
+    return {}
 
 
 class _Counter:

@@ -43,3 +43,11 @@ def test_real_decoders_count_alike_across_an_interruption(tmp_path):
     dbp.simulate("lte:40", out=tmp_path / "r.csv", max_frames=37, **settings)
     resumed = dbp.simulate("lte:40", out=tmp_path / "r.csv", **settings)
     assert untimed(resumed) == untimed(dbp.simulate("lte:40", **settings))
+
+
+def test_a_decoder_object_counts_as_its_spec_on_its_own_code_alone():
+    decoder = dbp.make_decoder("turbo", dbp.load_code("hamming:7"))
+    by_object, by_spec = dbp.simulate("hamming:7", [decoder, "turbo"], ebn0=2)
+    assert by_object.identity == by_spec.identity
+    with pytest.raises(dbp.InputError, match="made for another code"):
+        dbp.simulate("spc:7", decoder, ebn0=2)
