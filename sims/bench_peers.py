@@ -1,0 +1,147 @@
+"""dbp beside IT++, Sionna and komm: the same frames, one thread, one run.
+
+    python sims/bench_peers.py
+
+A peer that is not installed is skipped. They come from `apt-get install g++ libitpp-dev` and
+`pip install komm sionna-no-rt`.
+"""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from timing import in_batches, noisy_frames
+
+import dbp
+
+# A contender decodes once, and returns the messages and the seconds that it took.
+Contender = Callable[[], tuple[np.ndarray, float]]
+ITERATIONS = 6
+FIXED = f"turbo:iterations={ITERATIONS},stop=false"
+ROUNDS = 3
+
+
+def timed(decode: Callable[[], np.ndarray]) -> Contender:
+    def run() -> tuple[np.ndarray, float]:
+        start = time.perf_counter()
+        return decode(), time.perf_counter() - start
+
+    return run
+
+
+def build_itpp(folder: str) -> Path | None:
+    program, source = Path(folder, "itpp_turbo"), Path(__file__).with_name("itpp_turbo.cpp")
+    try:
+        subprocess.run(
+            ["g++", "-O2", source, "-litpp", "-o", program], check=True, capture_output=True
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return program
+
+
+def itpp(program: Path, metric: str, k: int, llr: np.ndarray) -> tuple[np.ndarray, float]:
+    command = [str(program), str(k), str(ITERATIONS), metric]
+    done = subprocess.run(command, input=llr.tobytes(), capture_output=True, check=True)
+    return np.frombuffer(done.stdout, np.uint8).reshape(-1, k), float(done.stderr)
+
+
+def sionna(decoder: Callable, llr: np.ndarray) -> Contender:
+    import torch
+
+    torch.set_num_threads(1)
+    logits = torch.from_numpy(-llr)  # Sionna's LLR is ln P(1) / P(0)
+    decoder(logits[:2])
+    return timed(lambda: torch.cat([decoder(part) for part in logits.split(2000)]).detach().numpy())
+
+
+def sionna_turbo(algorithm: str, k: int, llr: np.ndarray) -> Contender:
+    from sionna.phy.fec.turbo import TurboDecoder
+
+    options = {"constraint_length": 4, "terminate": True, "num_iter": ITERATIONS, "device": "cpu"}
+    return sionna(TurboDecoder(algorithm=algorithm, **options), llr)
+
+
+def sionna_bcjr(llr: np.ndarray) -> Contender:
+    from sionna.phy.fec.conv import BCJRDecoder
+
+    return sionna(BCJRDecoder(gen_poly=("111", "101"), terminate=True, device="cpu"), llr)
+
+
+def komm_bcjr(k: int, llr: np.ndarray) -> Contender:
+    import komm
+
+    code = komm.TerminatedConvolutionalCode(komm.ConvolutionalCode([[0o7, 0o5]]), k)
+    decoder = komm.BCJRDecoder(code, output_type="hard")
+    return timed(lambda: decoder.decode(llr))
+
+
+def compare(title: str, messages: np.ndarray, contenders: dict[str, Contender], unit: str) -> None:
+    """Print each contender's best rate, as a multiple of that of `unit` too."""
+    seconds, errors = dict.fromkeys(contenders, np.inf), {}
+    for _ in range(ROUNDS):
+        for name, contender in contenders.items():
+            decoded, spent = contender()
+            seconds[name] = min(seconds[name], spent)
+            errors[name] = int((decoded != messages).any(1).sum())
+    unit = unit if unit in contenders else max(seconds, key=seconds.__getitem__)
+    print(f"\n{title}, {len(messages)} frames")
+    print(f"  {'decoder':28}{'Mbit/s':>8}{'x ' + unit:>20}{'errors':>8}{'FER':>10}")
+    for name, spent in seconds.items():
+        print(
+            f"  {name:28}{messages.size / spent / 1e6:8.2f}{seconds[unit] / spent:20.1f}"
+            f"{errors[name]:8}{errors[name] / len(messages):10.4f}",
+            flush=True,
+        )
+
+
+def compare_turbo(k: int, ebn0: float, frames: int, program: Path | None) -> None:
+    code = dbp.load_code(f"lte:{k}")
+    messages, llr = noisy_frames(code, ebn0, frames)
+    specs = {"dbp turbo, exact": FIXED, "dbp turbo, max-log": f"{FIXED},metric=max-log"}
+    if ebn0 == 3:
+        specs |= {"dbp turbo, early stop": "turbo", "dbp dbp": "dbp"}
+    contenders = {name: timed(in_batches(spec, code, llr)) for name, spec in specs.items()}
+    if program:
+        contenders["IT++ MAP"] = partial(itpp, program, "MAP", k, llr)
+        contenders["IT++ max-log"] = partial(itpp, program, "LOGMAX", k, llr)
+    if find_spec("sionna") and k <= 1024 and ebn0 != 3:
+        contenders["Sionna MAP"] = sionna_turbo("map", k, llr)
+    compare(f"lte:{k} at {ebn0} dB, {ITERATIONS} iterations", messages, contenders, "IT++ MAP")
+
+
+def compare_bcjr() -> None:
+    code = dbp.load_code("conv:7,5,k=100")
+    messages, llr = noisy_frames(code, 3, 4000)
+    contenders = {"dbp turbo (one pass)": timed(in_batches("turbo", code, llr))}
+    if find_spec("sionna"):
+        contenders["Sionna"] = sionna_bcjr(llr)
+    if find_spec("komm"):
+        contenders["komm"] = komm_bcjr(code.k, llr)
+    compare("One BCJR pass on conv:7,5,k=100 at 3 dB", messages, contenders, "Sionna")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        program = build_itpp(folder)
+        present = {"IT++": program, "Sionna": find_spec("sionna"), "komm": find_spec("komm")}
+        for name in (name for name, found in present.items() if not found):
+            print(f"{name} is not installed: skipped.")
+        compare_turbo(40, 2, 16_000, program)
+        compare_turbo(1024, 0.6, 672, program)
+        compare_turbo(6144, 0.4, 128, program)
+        compare_turbo(40, 3, 48_000, program)
+    compare_bcjr()
+
+
+if __name__ == "__main__":
+    main()
