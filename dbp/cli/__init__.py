@@ -1,5 +1,6 @@
 """The `dbp` command. Commands import what is heavy when they run, so that help is quick."""
 
+import io
 import sys
 import warnings
 from typing import Annotated
@@ -7,7 +8,8 @@ from typing import Annotated
 import typer
 
 from dbp import __version__
-from dbp.cli.coding import decode, encode, info
+from dbp.cli.coding import decode, encode
+from dbp.cli.describing import info
 from dbp.cli.plotting import figures, plot
 from dbp.cli.reporting import report
 from dbp.cli.simulating import sim
@@ -44,6 +46,9 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: with 2 after a user's mistake, 1 after a failure, 130 on Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Names and help hold characters that the locale may lack.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -2,14 +2,11 @@
 
 import sys
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from dbp.cli.describing import info
-from dbp.cli.options import CodeArgument, MaxStates, open_code
-
-__all__ = ["decode", "encode", "info"]
+from dbp.cli.options import CodeArgument, MaxStates, option
 
 
 class Output(StrEnum):
@@ -34,19 +31,16 @@ OutFile = Annotated[
 ]
 
 
-def _level(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning)
-
-
 def encode(
     code: CodeArgument, file: FrameFile, out: OutFile = "-", max_states: MaxStates = None
 ) -> None:
     """Encode messages of k bits, and print the n bits sent for each."""
+    from dbp.codes import load_code
     from dbp.formats.files import protecting_inputs
     from dbp.formats.frames import reading_frames, writing_frames
 
     with protecting_inputs():
-        loaded = open_code(code, max_states)
+        loaded = load_code(code, max_states)
         with (
             reading_frames(file, loaded.k, bits=True) as batches,
             writing_frames(out, loaded.n, "uint8") as write,
@@ -58,9 +52,7 @@ def encode(
 def decode(
     code: CodeArgument,
     file: FrameFile,
-    decoder: Annotated[
-        str, typer.Option(metavar="SPEC", help="A decoder, such as turbo:iterations=6.")
-    ] = "dbp",
+    decoder: Annotated[str, option("SPEC", "A decoder, such as turbo:iterations=6.")] = "dbp",
     output: Annotated[
         Output, typer.Option(case_sensitive=False, help="What to print for each frame.")
     ] = Output.MESSAGE,
@@ -70,24 +62,25 @@ def decode(
     ] = False,
     hard: Annotated[bool, typer.Option("--hard", help="The input is bits, 0 and 1.")] = False,
     sigma: Annotated[
-        float | None, _level("S", "The input is ±1 plus noise of this standard deviation.")
+        float | None, option("S", "The input is ±1 plus noise of this standard deviation.")
     ] = None,
-    variance: Annotated[float | None, _level("V", "The same, by the noise variance.")] = None,
-    ebn0: Annotated[float | None, _level("DB", "The same, by Eb/N0.")] = None,
-    esn0: Annotated[float | None, _level("DB", "The same, by Es/N0.")] = None,
+    variance: Annotated[float | None, option("V", "The same, by the noise variance.")] = None,
+    ebn0: Annotated[float | None, option("DB", "The same, by Eb/N0.")] = None,
+    esn0: Annotated[float | None, option("DB", "The same, by Es/N0.")] = None,
     probability: Annotated[
-        float | None, _level("P", "With --hard, the chance that a bit is wrong.  [default: 0.05]")
+        float | None, option("P", "With --hard, the chance that a bit is wrong.", 0.05)
     ] = None,
     max_states: MaxStates = None,
 ) -> None:
     """Decode frames of n LLRs, ln P(0)/P(1), and print the message of each."""
     from dbp.cli.received import interpret_flags
+    from dbp.codes import load_code
     from dbp.decoders import make_decoder
     from dbp.formats.files import protecting_inputs
     from dbp.formats.frames import reading_frames, writing_frames
 
     with protecting_inputs():
-        loaded = open_code(code, max_states)
+        loaded = load_code(code, max_states)
         received = interpret_flags(
             loaded.k / loaded.n,
             hard=hard,

@@ -1,14 +1,13 @@
 """`dbp info`."""
 
 import json
-import sys
 import textwrap
 from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
 
-from dbp.cli.options import CodeArgument, MaxStates, open_code
+from dbp.cli.options import CodeArgument, MaxStates, option
 from dbp.errors import InputError
 
 _WHOLE_PROFILE = 130
@@ -21,15 +20,13 @@ def info(
         bool, typer.Option("--json", help="Print JSON, with the whole state profiles.")
     ] = False,
     write_generator: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Write G to a .alist, .txt, .csv or .npy file, or -."),
+        str | None, option("FILE", "Write G to a .alist, .txt, .csv or .npy file, or -.")
     ] = None,
-    write_parity: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write H in the same way.")
-    ] = None,
+    write_parity: Annotated[str | None, option("FILE", "Write H in the same way.")] = None,
     max_states: MaxStates = None,
 ) -> None:
     """Show a code's size, and each component's trellis and minimum distance."""
+    from dbp.codes import load_code
     from dbp.codes.description import describe, sent_generator, sent_parity_check
     from dbp.formats import write_matrix
     from dbp.formats.files import STANDARD_STREAM, protecting_inputs
@@ -39,7 +36,7 @@ def info(
         raise InputError("--write-generator and --write-parity name the same file. Give two.")
     wanted = [(write_generator, sent_generator), (write_parity, sent_parity_check)]
     with protecting_inputs():
-        loaded = open_code(code, max_states)
+        loaded = load_code(code, max_states)
         matrices = {path: build(loaded) for path, build in wanted if path is not None}
         for path, matrix in matrices.items():
             write_matrix(path, matrix)
@@ -49,8 +46,7 @@ def info(
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
-    encoding = sys.stdout.encoding or "utf-8"
-    yield facts["name"].encode(encoding, "backslashreplace").decode(encoding)
+    yield facts["name"]
     yield _field("size", f"n = {facts['n']}, k = {facts['k']}, rate {facts['rate']:.4g}")
     if facts["punctured"]:
         yield _field("positions", f"{facts['length']}, of which {facts['punctured']} are not sent")

@@ -1,11 +1,8 @@
-"""The arguments that name a code."""
+"""What the commands' arguments and options have in common."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
-
-if TYPE_CHECKING:
-    from dbp.codes import CoupledCode
 
 CodeArgument = Annotated[
     str,
@@ -19,8 +16,7 @@ MaxStates = Annotated[
 ]
 
 
-def open_code(spec: str, max_states: int | None) -> "CoupledCode":
-    """Load the code, under the library's own limit if the user set none."""
-    from dbp.codes import load_code
-
-    return load_code(spec) if max_states is None else load_code(spec, max_states)
+def option(metavar: str, text: str, default: object = None) -> Any:
+    """Declare an option. `default` is what the help says of one that is None unless given."""
+    note = "" if default is None else f"  [default: {default}]"
+    return typer.Option(metavar=metavar, help=text + note)

@@ -2,10 +2,11 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dbp.cli.options import option
 from dbp.errors import InputError, unknown_name
 from dbp.sim import Interrupted, Point
 
@@ -13,36 +14,34 @@ if TYPE_CHECKING:
     from dbp.plot.agreement import Check
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def plot(
-    files: Annotated[list[str], typer.Argument(help="Results files from `dbp sim --out`.")],
-    out: Annotated[str, _option("FILE", "The picture: .png, .pdf or .svg.")],
-    rate: Annotated[str, _option("NAMES", "fer, ber, or fer,ber.")] = "fer,ber",
+    files: Annotated[
+        list[str], typer.Argument(metavar="RESULTS...", help="Results files from `dbp sim --out`.")
+    ],
+    out: Annotated[str, option("FILE", "The picture: .png, .pdf or .svg.")],
+    rate: Annotated[str, option("NAMES", "fer, ber, or fer,ber.")] = "fer,ber",
     x: Annotated[
-        str | None, _option("NAME", "ebn0, esn0 or probability.  [default: the first known]")
+        str | None, option("NAME", "ebn0, esn0 or probability.", "the first known")
     ] = None,
     bound: Annotated[
-        list[str] | None, _option("NAME", "uncoded, normal, meta-converse, rcu or union; repeat.")
+        list[str] | None, option("NAME", "uncoded, normal, meta-converse, rcu or union; repeat.")
     ] = None,
     union_code: Annotated[
-        list[str] | None, _option("CODE", "For the union bound, if the code's name is not a spec.")
+        list[str] | None, option("CODE", "For the union bound, if the code's name is not a spec.")
     ] = None,
     ml_bound: Annotated[
         bool, typer.Option("--ml-bound", help="Draw the simulated lower bound on ML decoding.")
     ] = False,
-    code: Annotated[list[str] | None, _option("NAME", "Only this code; repeat.")] = None,
-    channel: Annotated[list[str] | None, _option("NAME", "Only this channel; repeat.")] = None,
-    decoder: Annotated[list[str] | None, _option("NAME", "Only this decoder; repeat.")] = None,
+    code: Annotated[list[str] | None, option("NAME", "Only this code; repeat.")] = None,
+    channel: Annotated[list[str] | None, option("NAME", "Only this channel; repeat.")] = None,
+    decoder: Annotated[list[str] | None, option("NAME", "Only this decoder; repeat.")] = None,
     overlay: Annotated[
         bool, typer.Option("--overlay", help="Put all codes and channels in the same panels.")
     ] = False,
     min_errors: Annotated[
         int, typer.Option(metavar="COUNT", min=1, help="Draw points with fewer errors as limits.")
     ] = 1,
-    title: Annotated[str | None, _option("TEXT", "A line above the panels.")] = None,
+    title: Annotated[str | None, option("TEXT", "A line above the panels.")] = None,
 ) -> None:
     """Draw error rates with their 95% intervals, in a row of panels for each code and channel."""
     from dbp.formats.files import protecting_inputs
@@ -82,7 +81,8 @@ def _keep(points: list[Point], field: str, names: list[str]) -> list[Point]:
 
 def figures(
     names: Annotated[
-        list[str] | None, typer.Argument(help="Figures in sims/figures.toml.  [default: all]")
+        list[str] | None,
+        typer.Argument(metavar="[NAMES]...", help="Figures in sims/figures.toml.  [default: all]"),
     ] = None,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="First complete the recorded results; resumable.")
@@ -96,13 +96,13 @@ def figures(
         ),
     ] = False,
     sims: Annotated[
-        Path | None, _option("FOLDER", "Holds figures.toml.  [default: the checkout's sims]")
+        Path | None, option("FOLDER", "Holds figures.toml.", "the checkout's sims")
     ] = None,
     out: Annotated[
-        Path | None, _option("FOLDER", "For the pictures.  [default: figures, beside sims]")
+        Path | None, option("FOLDER", "For the pictures.", "figures, beside sims")
     ] = None,
-    jobs: Annotated[int, _option("COUNT", "Workers; 0 for one per core.")] = 0,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Work on this Dask cluster.")] = None,
+    jobs: Annotated[int, option("COUNT", "Workers; 0 for one per core.")] = 0,
+    scheduler: Annotated[str | None, option("ADDRESS", "Work on this Dask cluster.")] = None,
     list_only: Annotated[bool, typer.Option("--list", help="Only list the figures.")] = False,
 ) -> None:
     """Redraw the project's figures from their recorded results, as PNG and PDF."""

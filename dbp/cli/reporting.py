@@ -7,24 +7,19 @@ from typing import Annotated
 
 import typer
 
+from dbp.cli.options import option
 from dbp.errors import InputError, unknown_name
 from dbp.sim import Point
 
 FormatOption = Annotated[
     str, typer.Option("--format", metavar="table|csv|json", help="How to print the points.")
 ]
-BaselineOption = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The decoder to compare with.  [default: the first]"),
-]
+BaselineOption = Annotated[str | None, option("NAME", "The decoder to compare with.", "the first")]
 GainOption = Annotated[
     float | None,
-    typer.Option(
-        metavar="FER",
-        help="Where to measure the gain in dB.  [default: the lowest power of ten reached]",
-    ),
+    option("FER", "Where to measure the gain in dB.", "the lowest power of ten reached"),
 ]
-ConfidenceOption = Annotated[float, typer.Option(metavar="LEVEL", help="Of every interval.")]
+ConfidenceOption = Annotated[float, option("LEVEL", "Of every interval.")]
 
 
 @dataclass(frozen=True)
@@ -57,7 +52,9 @@ class Report:
 
 
 def report(
-    results: Annotated[list[str], typer.Argument(help="Files written by `dbp sim --out`.")],
+    results: Annotated[
+        list[str], typer.Argument(metavar="RESULTS...", help="Files written by `dbp sim --out`.")
+    ],
     format: FormatOption = "table",
     baseline: BaselineOption = None,
     gain_at: GainOption = None,
@@ -66,16 +63,15 @@ def report(
         bool, typer.Option("--pool-seeds", help="Add up points that differ only in their seed.")
     ] = False,
     merge_into: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Also add the points to this results file, a row each."),
+        str | None, option("FILE", "Also add the points to this results file, a row each.")
     ] = None,
 ) -> None:
     """Print recorded results, with intervals and comparisons."""
-    from dbp.sim import comparison, store
+    from dbp.sim import comparison, curves, store
 
     layout = Report(format, baseline, gain_at, confidence)
     recorded = store.read_recorded(results)
-    points = store.with_distinct_names(recorded)
+    points = curves.with_distinct_names(recorded)
     comparison.check_baseline(baseline, (point.decoder for point in points))
     if merge_into is not None:
         with closing(store.ResultsFile(merge_into)) as file:

@@ -2,46 +2,42 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from dbp.cli.options import MaxStates
+from dbp.cli.options import MaxStates, option
 from dbp.cli.reporting import BaselineOption, ConfidenceOption, FormatOption, GainOption, Report
 from dbp.errors import InputError
 from dbp.sim import Interrupted, SimulationError
 
 
-def _option(metavar: str, text: str, default: object = None) -> Any:
-    """An option that is None unless given, so that an experiment file's value stands."""
-    note = "" if default is None else f"  [default: {default}]"
-    return typer.Option(metavar=metavar, help=text + note)
-
-
 def sim(
-    code: Annotated[str, typer.Argument(help="A code spec, a code file or an experiment file.")],
+    code: Annotated[
+        str, typer.Argument(metavar="CODE", help="A code spec, a code file or an experiment file.")
+    ],
     decoder: Annotated[
-        list[str] | None, _option("SPEC", "A decoder; repeat to compare.", "turbo and dbp")
+        list[str] | None, option("SPEC", "A decoder; repeat to compare.", "turbo and dbp")
     ] = None,
-    channel: Annotated[str | None, _option("NAME", "awgn, rayleigh, bsc or bec.", "awgn")] = None,
+    channel: Annotated[str | None, option("NAME", "awgn, rayleigh, bsc or bec.", "awgn")] = None,
     ebn0: Annotated[
-        list[str] | None, _option("POINTS", "Eb/N0 in dB: 2, or -1,0,1, or start:step:stop.")
+        list[str] | None, option("POINTS", "Eb/N0 in dB: 2, or -1,0,1, or start:step:stop.")
     ] = None,
-    esn0: Annotated[list[str] | None, _option("POINTS", "Es/N0 in dB instead.")] = None,
+    esn0: Annotated[list[str] | None, option("POINTS", "Es/N0 in dB instead.")] = None,
     probability: Annotated[
-        list[str] | None, _option("POINTS", "Of a flip (bsc) or an erasure (bec) instead.")
+        list[str] | None, option("POINTS", "Of a flip (bsc) or an erasure (bec) instead.")
     ] = None,
     max_errors: Annotated[
-        str | None, _option("COUNT", "Frame errors per point and decoder, or inf.", 100)
+        str | None, option("COUNT", "Frame errors per point and decoder, or inf.", 100)
     ] = None,
     max_frames: Annotated[
-        str | None, _option("COUNT", "Frames per point and decoder, or inf.", "1e7")
+        str | None, option("COUNT", "Frames per point and decoder, or inf.", "1e7")
     ] = None,
     max_seconds: Annotated[
-        str | None, _option("SECONDS", "Decoding time per point and decoder, over all workers.")
+        str | None, option("SECONDS", "Decoding time per point and decoder, over all workers.")
     ] = None,
     min_fer: Annotated[
-        str | None, _option("FER", "Skip a decoder's remaining points once it is below this.")
+        str | None, option("FER", "Skip a decoder's remaining points once it is below this.")
     ] = None,
     same_frames: Annotated[
         bool | None,
@@ -51,11 +47,11 @@ def sim(
             show_default=False,
         ),
     ] = None,
-    seed: Annotated[str | None, _option("NUMBER", "Of the messages and the noise.", 0)] = None,
-    jobs: Annotated[int, typer.Option(metavar="COUNT", help="Workers; 0 for one per core.")] = 0,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Work on this Dask cluster.")] = None,
-    out: Annotated[str | None, _option("FILE", "A results file to continue and append to.")] = None,
-    plot: Annotated[str | None, _option("FILE", "Draw the curves: .png, .pdf or .svg.")] = None,
+    seed: Annotated[str | None, option("NUMBER", "Of the messages and the noise.", 0)] = None,
+    jobs: Annotated[int, option("COUNT", "Workers; 0 for one per core.")] = 0,
+    scheduler: Annotated[str | None, option("ADDRESS", "Work on this Dask cluster.")] = None,
+    out: Annotated[str | None, option("FILE", "A results file to continue and append to.")] = None,
+    plot: Annotated[str | None, option("FILE", "Draw the curves: .png, .pdf or .svg.")] = None,
     max_states: MaxStates = None,
     format: FormatOption = "table",
     baseline: BaselineOption = None,

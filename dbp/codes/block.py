@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from dbp.codes.arrays import as_bits, check_length, check_matrix_size, frozen
 from dbp.codes.coupled import Component, CoupledCode, MessageMap
 from dbp.codes.grouping import grouped_components
-from dbp.codes.program import XorProgram, matrix_checks, solve
+from dbp.codes.program import XorProgram, dense_matrix, matrix_checks, solve
 from dbp.errors import InputError, TooLargeError
 from dbp.trellis import MAX_STATES, Trellis, predict_state_dimensions
 
@@ -92,10 +92,7 @@ def _from_generator(matrix: np.ndarray, group: Group, max_states: int) -> Couple
         message_map = MessageMap(solve(checks, n + rows, message), to_message)
 
     if not isinstance(group, str):
-        check_matrix_size("The parity check", parity_count, n)
-        parity_check = np.zeros((parity_count, n), np.uint8)
-        for row, check in zip(parity_check, encoder.checks(bits), strict=True):
-            row[check] = 1
+        parity_check = dense_matrix(encoder.checks(bits), n)
         components = grouped_components(parity_check, group, max_states)
     return CoupledCode("linear code", tuple(components), encoder, bits, message_map)
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from dbp.codes.arrays import check_length, frozen
 from dbp.codes.coupled import Component, CoupledCode, require_distinct_words
-from dbp.codes.program import solve
+from dbp.codes.program import dense_matrix, solve
 from dbp.codes.register import Register
 from dbp.errors import InputError, TooLargeError, unknown_name
-from dbp.trellis import MAX_STATES, Trellis, check_size
+from dbp.trellis import MAX_STATES, Trellis
+from dbp.trellis.graph import check_size
 
 TERMINATIONS = ("zero", "truncated", "tail-biting")
 MAX_TAIL_BITING_LENGTH = 4096
@@ -100,8 +101,5 @@ def _tail_biting_trellis(register: Register, positions: np.ndarray, max_states: 
             f"This tail-biting code has {positions.size} positions, and the limit is "
             f"{MAX_TAIL_BITING_LENGTH}. At such lengths termination=zero costs next to no rate."
         )
-    checks = register.checks(positions, steps, cyclic=True)
-    parity_check = np.zeros((len(checks), positions.size), np.uint8)
-    for row, check in zip(parity_check, checks, strict=True):
-        row[check] = 1
+    parity_check = dense_matrix(register.checks(positions, steps, cyclic=True), positions.size)
     return Trellis.from_parity_check(parity_check, max_states=max_states)

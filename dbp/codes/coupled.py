@@ -20,7 +20,8 @@ from dbp.codes.contraction import without_sections
 from dbp.codes.program import XorProgram, solve
 from dbp.errors import InputError
 from dbp.kernels.encoding import walk_trellis
-from dbp.trellis import MAX_STATES, Trellis, check_size
+from dbp.trellis import MAX_STATES, Trellis
+from dbp.trellis.graph import check_size
 
 _PROBES = 64
 

@@ -12,7 +12,8 @@ from dbp.codes.coupled import Component, CoupledCode, require_distinct_words
 from dbp.codes.grouping import chain
 from dbp.codes.program import solve
 from dbp.errors import InputError
-from dbp.trellis import MAX_STATES, check_size
+from dbp.trellis import MAX_STATES
+from dbp.trellis.graph import check_size
 
 # A code, and the new number of each of its `length` positions.
 _Placed = tuple[CoupledCode, np.ndarray]

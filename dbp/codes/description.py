@@ -6,7 +6,7 @@ import numpy as np
 
 from dbp.codes.arrays import check_matrix_size
 from dbp.codes.coupled import Component, CoupledCode
-from dbp.codes.program import solve
+from dbp.codes.program import dense_matrix, solve
 from dbp.errors import TooLargeError
 from dbp.trellis import MAX_STATES
 
@@ -71,8 +71,4 @@ def sent_parity_check(code: CoupledCode) -> np.ndarray:
     # Solved with the sent bits first, a check that ends on one of them holds no other kind.
     columns = np.full(code.length, -1)
     columns[code.sent] = np.arange(code.n)
-    checks = [check for check in program.checks(columns) if check[-1] >= 0]
-    matrix = np.zeros((len(checks), code.n), np.uint8)
-    for row, check in zip(matrix, checks, strict=True):
-        row[check] = 1
-    return matrix
+    return dense_matrix([check for check in program.checks(columns) if check[-1] >= 0], code.n)

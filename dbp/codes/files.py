@@ -1,7 +1,5 @@
 """Code files: components and their positions, in TOML."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -9,7 +7,8 @@ from typing import Any, Protocol
 from dbp.codes.coupled import CoupledCode
 from dbp.codes.coupling import couple
 from dbp.errors import InputError, unknown_name
-from dbp.formats import read_toml
+from dbp.formats.places import errors_in
+from dbp.formats.toml import read_toml
 
 FORMAT_VERSION = 1
 
@@ -53,7 +52,7 @@ class Loader(Protocol):
 def read_code_file(path: Path, loader: Loader) -> CoupledCode:
     """Return the code that a file describes."""
     table = read_toml(path)
-    with _errors_in(str(path)):
+    with errors_in(str(path)):
         if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(
                 f"This release reads code files of version {FORMAT_VERSION}, not "
@@ -64,9 +63,9 @@ def read_code_file(path: Path, loader: Loader) -> CoupledCode:
             raise InputError("A code file needs a length and at least one [[component]] table.")
     parts = []
     for number, component in enumerate(table["component"], 1):
-        with _errors_in(f"{path}, component {number}"):
+        with errors_in(f"{path}, component {number}"):
             parts.append(_read_component(component, table["length"], loader))
-    with _errors_in(str(path)):
+    with errors_in(str(path)):
         code = couple(
             table["length"],
             parts,
@@ -106,13 +105,3 @@ def _check_keys(table: dict[str, Any], kinds: dict[str, Any]) -> None:
         description, is_valid = kinds[key]
         if not is_valid(value):
             raise InputError(f"{key} must be {description}, not {value!r:.60}.")
-
-
-@contextmanager
-def _errors_in(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        # A file that names itself would otherwise repeat its place at every level.
-        message = str(error) if place in str(error) else f"{place}: {error}"
-        raise type(error)(message) from None

@@ -8,7 +8,8 @@ import numpy as np
 from dbp.codes.arrays import frozen
 from dbp.codes.coupled import Component
 from dbp.codes.program import matrix_checks
-from dbp.trellis import Trellis, check_size, predict_state_dimensions
+from dbp.trellis import Trellis, predict_state_dimensions
+from dbp.trellis.graph import check_size
 
 
 def grouped_components(parity_check: np.ndarray, group: int, max_states: int) -> list[Component]:

@@ -13,8 +13,10 @@ from dbp.codes.files import read_code_file
 from dbp.codes.notation import FAMILIES, family_code
 from dbp.errors import InputError, unknown_name
 from dbp.formats import read_matrix
+from dbp.formats.files import FilePath
 from dbp.specs import parse_int, parse_spec
-from dbp.trellis import MAX_STATES, check_size
+from dbp.trellis import MAX_STATES
+from dbp.trellis.graph import check_size
 
 _MAX_NESTING = 16
 _MATRIX_OPTIONS = ("group", "layout")
@@ -22,10 +24,13 @@ _TRAILING_OPTIONS = re.compile(r"(,\s*\w+\s*=[^,/\\]*)*$")
 _NEXT_FACTOR = re.compile(r",\s*(?=[A-Za-z-]+:|[^,:=]*\.toml\s*$)|(?<=\.toml),")
 
 
-def load_code(spec: str | os.PathLike[str], max_states: int = MAX_STATES) -> CoupledCode:
+def load_code(
+    spec: FilePath, max_states: int | None = None, *, folder: FilePath = "."
+) -> CoupledCode:
     """Return the code of a spec `family:arguments`, or of a .toml code file.
 
-    A component whose trellis would have more than `max_states` states raises `TooLargeError`.
+    A component whose trellis would have more than `max_states` states, by default 2^18, raises
+    `TooLargeError`. Relative paths in `spec` start at `folder`.
 
     >>> dbp.load_code("lte:40")
     <CoupledCode lte:40: n=132, k=40>
@@ -35,8 +40,9 @@ def load_code(spec: str | os.PathLike[str], max_states: int = MAX_STATES) -> Cou
             f"load_code takes a spec such as 'lte:40' or a path, not a {type(spec).__name__}. "
             "For a matrix in memory, use dbp.codes.linear_code."
         )
+    max_states = MAX_STATES if max_states is None else max_states
     check_size(1, 1, max_states)
-    return _Loader(max_states).load(os.fspath(spec))
+    return _Loader(max_states, Path(folder).expanduser()).load(os.fspath(spec))
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class _Loader:
     """Loads codes whose paths are relative to `folder`."""
 
     max_states: int
-    folder: Path = Path()
+    folder: Path
     depth: int = 0
 
     def load(self, text: str) -> CoupledCode:

@@ -12,12 +12,9 @@ from dbp.codes.convolutional import convolutional_code
 from dbp.codes.coupled import CoupledCode
 from dbp.codes.coupling import serial_code, turbo_code
 from dbp.errors import InputError, unknown_name
-from dbp.formats.rows import data_lines, split_rows
-from dbp.formats.text import read_text
 from dbp.specs import parse_int, parse_spec
 
 _INTERLEAVERS = ("random", "block", "qpp", "file")
-_MAX_INTERLEAVER_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -65,7 +62,7 @@ class _Request:
         if kind not in _INTERLEAVERS:
             raise unknown_name("interleaver", kind, _INTERLEAVERS)
         if kind == "file" and rest:
-            return _read_permutation(self.path(rest.strip()), length)
+            return interleavers.read_interleaver(self.path(rest.strip()), length)
         match kind, [parse_int(f"Each number in {text}", n) for n in rest.split(":") if rest]:
             case "random", [] | [_] as seed:
                 return interleavers.random_interleaver(length, *seed)
@@ -153,19 +150,6 @@ def _serial(request: _Request) -> CoupledCode:
         raise request.malformed("takes only options")
     outer = part("outer", request.k, "outer_puncture")
     return serial_code(outer, part("inner", outer.n, "puncture"), request.interleaver(outer.n))
-
-
-def _read_permutation(path: Path, length: int) -> np.ndarray:
-    lines = enumerate(read_text(path, _MAX_INTERLEAVER_BYTES).split("\n"), 1)
-    # The numbers may be laid out in rows of any length, and 0 1 2 ... is no header here.
-    rows = (row for line in data_lines(lines) for row in split_rows(iter([line]), str(path)))
-    numbers = [number for row in rows for number in row.whole_numbers()]
-    if sorted(numbers) != list(range(len(numbers))) or len(numbers) != length:
-        found = f"{len(numbers)} numbers"
-        if numbers:
-            found += f" from {min(numbers)} to {max(numbers)}, {len(set(numbers))} of them distinct"
-        raise InputError(f"{path} must hold each of 0 to {length - 1} once, but it has {found}.")
-    return np.array(numbers)
 
 
 _CONVOLUTIONAL = ("k", "termination", "puncture")

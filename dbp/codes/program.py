@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from dbp.codes.arrays import frozen, other_positions
+from dbp.codes.arrays import check_matrix_size, frozen, other_positions
 from dbp.errors import TooLargeError
 from dbp.kernels.encoding import run_program
 
@@ -52,6 +52,15 @@ class XorProgram:
 def matrix_checks(parity_check: np.ndarray) -> Checks:
     """Return the rows of a dense matrix as checks."""
     return [np.flatnonzero(row).tolist() for row in parity_check]
+
+
+def dense_matrix(checks: Checks, length: int) -> np.ndarray:
+    """Undo `matrix_checks`."""
+    check_matrix_size("The parity check", len(checks), length)
+    matrix = np.zeros((len(checks), length), np.uint8)
+    for row, check in zip(matrix, checks, strict=True):
+        row[check] = 1
+    return matrix
 
 
 def solve(

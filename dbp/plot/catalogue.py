@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 from dbp.codes import CoupledCode
 from dbp.errors import InputError, unknown_name
-from dbp.formats import read_toml
+from dbp.formats.places import errors_in
+from dbp.formats.toml import read_toml
 from dbp.plot import comparisons, curves, iterations, paper
 
 CATALOGUE = "figures.toml"
@@ -74,10 +75,8 @@ def read_catalogue(folder: Path) -> dict[str, Entry]:
     """Read and check every figure's table."""
     entries = {}
     for name, table in read_toml(folder / CATALOGUE).items():
-        try:
+        with errors_in(f"{folder / CATALOGUE}, [{name}]"):
             entries[name] = _entry(name, table, folder)
-        except InputError as error:
-            raise InputError(f"{folder / CATALOGUE}, [{name}]: {error}") from None
     return entries
 
 

@@ -10,11 +10,12 @@ from matplotlib.ticker import NullLocator
 
 from dbp.errors import InputError, unknown_name
 from dbp.plot.canvas import add_legend, panels
-from dbp.plot.curves import describe, grouped
+from dbp.plot.curves import describe
 from dbp.plot.marks import ML_BOUND_LABEL, RatePanel, key_to_marks, measured, ml_lower_bound
 from dbp.plot.style import BLACK, ML_BOUND, decoder_styles, family, plain, split_spec
 from dbp.sim import Point, pool_seeds
-from dbp.sim.statistics import gain_db
+from dbp.sim.comparison import check_baseline, gains
+from dbp.sim.curves import grouped
 
 logger = logging.getLogger("dbp.plot")
 
@@ -130,19 +131,15 @@ def _gains(
     points: Sequence[Point], fer: float, baseline: str, length: str
 ) -> dict[str, list[tuple]]:
     """Return each decoder's (length, gain, low, high) on every code that gives it a gain."""
-    if baseline not in (decoders := {point.decoder for point in points}):
-        raise unknown_name("baseline decoder", baseline, decoders)
+    check_baseline(baseline, (point.decoder for point in points))
     found: dict[str, list[tuple]] = {}
     for code, own in grouped(points, lambda point: point.code).items():
-        curves = {
-            decoder: [(p.ebn0_db, p.frame_errors, p.frames) for p in curve if p.ebn0_db is not None]
-            for decoder, curve in grouped(own, lambda point: point.decoder).items()
-        }
-        reference = curves.pop(baseline, [])
-        for decoder, curve in curves.items():
-            if gain := gain_db(reference, curve, fer):
-                found.setdefault(decoder, []).append((getattr(own[0], length), *gain))
-            else:
+        known = {gain.decoder: gain for gain in gains(own, fer, baseline, 0.95)}
+        for decoder in dict.fromkeys(point.decoder for point in own):
+            if gain := known.get(decoder):
+                row = getattr(own[0], length), gain.gain_db, gain.low_db, gain.high_db
+                found.setdefault(decoder, []).append(row)
+            elif decoder != baseline:
                 logger.warning(
                     f"dbp: no gain for {decoder} on {code}: its curve or that of {baseline} does "
                     f"not cross FER {fer:g}. Add Eb/N0 points."

@@ -1,7 +1,7 @@
 """Error rates against the noise level."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -21,11 +21,10 @@ from dbp.plot.marks import (
 from dbp.plot.style import BOUND_LINES, ML_BOUND, PUBLISHED, decoder_styles, plain
 from dbp.plot.yardsticks import BOUND_LABELS, Published, bound_curve
 from dbp.sim import Point, pool_seeds
+from dbp.sim.curves import grouped
 
 if TYPE_CHECKING:
     from dbp.codes import CoupledCode
-
-_Key = TypeVar("_Key", bound=Hashable)
 
 _LEVEL_FIELDS = {"ebn0": "ebn0_db", "esn0": "esn0_db", "probability": "probability"}
 _LEVEL_LABELS = {"ebn0": "$E_b/N_0$ (dB)", "esn0": "$E_s/N_0$ (dB)", "probability": "Probability"}
@@ -86,14 +85,6 @@ def draw_curves(
         figure.suptitle(plain(title, 70))
     add_legend(figure, legend | key_to_marks(drawn, min_errors))
     return figure
-
-
-def grouped(points: Iterable[Point], key: Callable[[Point], _Key]) -> dict[_Key, list[Point]]:
-    """Sort points into groups, in order of first appearance."""
-    groups: dict[_Key, list[Point]] = {}
-    for point in points:
-        groups.setdefault(key(point), []).append(point)
-    return groups
 
 
 def setup_of(point: Point) -> tuple[str, str]:

@@ -1,11 +1,11 @@
 """Redrawing the figures of a catalogue, after simulating again if asked."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from dbp.errors import InputError, unknown_name
+from dbp.errors import unknown_name
+from dbp.formats.places import errors_in
 from dbp.plot import records
 from dbp.plot.agreement import Check, match
 from dbp.plot.canvas import save
@@ -25,7 +25,7 @@ def select(folder: Path, names: Sequence[str]) -> list[Entry]:
 
 def simulate_again(entry: Entry, quick_folder: Path | None, **options: Any) -> None:
     """Bring a figure's recorded results up to date, or make quick ones in `quick_folder`."""
-    with _naming(entry):
+    with errors_in(f"Figure {entry.name}"):
         for experiment in entry.experiments:
             records.run_experiment(experiment, quick_folder, **options)
         if entry.kind.compute:
@@ -34,7 +34,7 @@ def simulate_again(entry: Entry, quick_folder: Path | None, **options: Any) -> N
 
 def redraw(entry: Entry, out: Path, quick_folder: Path | None) -> list[Path]:
     """Draw a figure from its results, and return the files written."""
-    with _naming(entry), house_style():
+    with errors_in(f"Figure {entry.name}"), house_style():
         if entry.kind.compute:
             figure = entry.kind.draw(records.read_record(entry, quick_folder or entry.folder))
         else:
@@ -56,11 +56,3 @@ def quick_checks(entries: Iterable[Entry], quick_folder: Path) -> dict[Path, lis
         recorded = records.read_points(path)[0] if records.results_path(path).exists() else []
         checks[path] = match(recorded, records.read_points(path, quick_folder)[0])
     return checks
-
-
-@contextmanager
-def _naming(entry: Entry) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"Figure {entry.name}: {error}") from None

@@ -1,6 +1,5 @@
 """The recorded results behind a figure: reading them, and making them again."""
 
-import contextlib
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -76,8 +75,7 @@ def _version(point: Point) -> tuple:
 def compute_record(entry: Entry, folder: Path) -> None:
     """Compute a figure's data and record it in `folder`."""
     assert entry.kind.compute
-    with contextlib.chdir(entry.folder):  # a spec may hold paths
-        code = load_code(entry.settings["code"])
+    code = load_code(entry.settings["code"], folder=entry.folder)
     data = entry.kind.compute(**entry.settings | {"code": code})
     record = {"format": _FORMAT, "settings": entry.settings, **_rounded(data)}
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())

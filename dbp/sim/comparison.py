@@ -1,10 +1,10 @@
 """Comparing decoders: frame by frame at one channel point, and in dB along their curves."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 from dbp.errors import InputError, unknown_name
+from dbp.sim.curves import grouped
 from dbp.sim.points import COUNTS, Point
 from dbp.sim.statistics import gain_db, paired_test
 
@@ -76,7 +76,7 @@ def gains(
     for name, group in _with_baselines(points, baseline):
         curves = {
             decoder: [(p.ebn0_db, p.frame_errors, p.frames) for p in own if p.ebn0_db is not None]
-            for decoder, own in _grouped(group, lambda point: point.decoder).items()
+            for decoder, own in grouped(group, lambda point: point.decoder).items()
         }
         reference = curves.pop(name, [])
         for decoder, curve in curves.items():
@@ -92,7 +92,7 @@ def gains(
 def pool_seeds(points: Iterable[Point]) -> list[Point]:
     """Add up the points that differ only in their seed."""
     pooled = []
-    for group in _grouped(points, lambda point: replace(point, seed=None).identity).values():
+    for group in grouped(points, lambda point: replace(point, seed=None).identity).values():
         sums: dict = {
             name: sum(getattr(point, name) for point in group) for name in (*COUNTS, "seconds")
         }
@@ -104,12 +104,5 @@ def pool_seeds(points: Iterable[Point]) -> list[Point]:
 
 def _with_baselines(points: list[Point], baseline: str | None) -> Iterator[tuple[str, list[Point]]]:
     """Yield the points of each code and channel, with the baseline: by default their first."""
-    for group in _grouped(points, lambda point: (point.code_id, point.channel)).values():
+    for group in grouped(points, lambda point: (point.code_id, point.channel)).values():
         yield baseline or group[0].decoder, group
-
-
-def _grouped(points: Iterable[Point], key: Callable[[Point], Any]) -> dict[Any, list[Point]]:
-    groups: dict[Any, list[Point]] = {}
-    for point in points:
-        groups.setdefault(key(point), []).append(point)
-    return groups

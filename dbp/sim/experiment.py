@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from dbp.errors import InputError, unknown_name
-from dbp.formats import read_toml
 from dbp.formats.files import FilePath
+from dbp.formats.places import errors_in
+from dbp.formats.toml import read_toml
 from dbp.sim.settings import SETTING_NAMES, Run
 
 _FILE_KEYS = ("run", "out", "plot")
@@ -44,22 +45,19 @@ def as_experiment(source: Any) -> Experiment:
 
 def _from_table(table: dict[str, Any], path: FilePath) -> Experiment:
     folder = Path(os.path.expanduser(path)).parent
-    place = str(path)
-    try:
+    with errors_in(str(path)):
         shared = _settings(table, _FILE_KEYS)
         out, plot = (_path(name, shared.pop(name, None), folder) for name in ("out", "plot"))
         tables = shared.pop("run", [{}])
         if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
             raise InputError("Start each run with the line [[run]].")
         defaults = Run(folder=folder).updated(shared)
-        runs = []
-        for number, settings in enumerate(tables, start=1):
-            place = f"{path}, run {number}" if "run" in table else place
+    runs = []
+    for number, settings in enumerate(tables, start=1):
+        with errors_in(f"{path}, run {number}" if "run" in table else str(path)):
             runs.append(defaults.updated(_settings(settings, ())))
             if runs[-1].code is None:
                 raise InputError('The key code is missing. Add a line such as code = "lte:40".')
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
     return Experiment(tuple(runs), out, plot)
 
 

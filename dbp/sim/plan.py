@@ -1,6 +1,5 @@
 """From a run's settings to the code, decoders and channels that they name."""
 
-import contextlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,8 +30,6 @@ def make_plan(run: Run) -> Plan:
     """Build everything that a run names, so that a mistake shows before any work is done."""
     limits = Limits(run.max_errors, run.max_frames, run.max_seconds, run.same_frames)
     code = _code(run)
-    if code.k == 0:
-        raise InputError(f"The code {code.name} has no message bits, so it has no error rate.")
     channels = _channels(run, code)
     setup = Setup(code, tuple(decoder for _, decoder in run.decoders))
     decoders = [
@@ -54,8 +51,7 @@ def make_plan(run: Run) -> Plan:
 def _code(run: Run) -> CoupledCode:
     if isinstance(run.code, CoupledCode):
         return run.code
-    with contextlib.chdir(run.folder):  # a spec may hold paths
-        return load_code(run.code, run.max_states) if run.max_states else load_code(run.code)
+    return load_code(run.code, run.max_states, folder=run.folder)
 
 
 def _channels(run: Run, code: CoupledCode) -> list[AnyChannel]:

@@ -61,7 +61,9 @@ class Run:
 
 def one_line(text: object) -> str:
     """Return `text` as a name fit for one cell of a table."""
-    return " ".join(str(text).split())
+    # A file name that the locale cannot decode arrives with surrogates, which no file can hold.
+    decoded = str(text).encode(errors="surrogateescape").decode(errors="replace")
+    return " ".join(decoded.split())
 
 
 def _read_levels(name: str, value: Any) -> tuple[float, ...]:

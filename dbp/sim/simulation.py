@@ -1,17 +1,19 @@
 """`simulate`: a whole simulation, from settings to points."""
 
 import os
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from typing import Any
 
 from dbp.formats.files import FilePath
+from dbp.formats.places import errors_in
+from dbp.sim.curves import with_distinct_names
 from dbp.sim.errors import Interrupted, SimulationError
 from dbp.sim.experiment import as_experiment
 from dbp.sim.plan import make_plan
 from dbp.sim.points import Point
 from dbp.sim.runner import Runner
 from dbp.sim.signals import deferred_interrupts
-from dbp.sim.store import ResultsFile, with_distinct_names
+from dbp.sim.store import ResultsFile
 from dbp.sim.workers import Workers, count_jobs, start_workers
 
 
@@ -61,7 +63,10 @@ def simulate(
     """
     experiment = as_experiment(code).updated(decoders=decoders, **settings)
     jobs = count_jobs(jobs)
-    plans = [make_plan(run) for run in experiment.runs]
+    plans = []
+    for number, run in enumerate(experiment.runs, start=1):
+        with errors_in(f"Run {number}") if len(experiment.runs) > 1 else nullcontext():
+            plans.append(make_plan(run))
     out = experiment.out if out is None else out
     with ExitStack() as cleanup:
         file = None

@@ -5,7 +5,7 @@ import itertools
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from io import FileIO
 from pathlib import Path
@@ -13,6 +13,7 @@ from pathlib import Path
 from dbp.errors import InputError
 from dbp.formats.files import FilePath, display_name, open_input, too_many_bytes
 from dbp.formats.text import MAX_TEXT_BYTES, decode_text
+from dbp.sim.curves import with_distinct_names
 from dbp.sim.errors import SimulationError
 from dbp.sim.points import Point
 from dbp.sim.rows import HEADER, Row, format_row, merge_rows, parse_rows
@@ -31,13 +32,6 @@ def read_results(*paths: FilePath) -> list[Point]:
     return with_distinct_names(read_recorded(paths))
 
 
-def with_distinct_names(points: list[Point]) -> list[Point]:
-    """Rename points so that no curve mixes different codes, settings or revisions."""
-    points = _distinguish(points, "code", lambda p: None, lambda p: p.code_id)
-    points = _distinguish(points, "decoder", lambda p: p.code_id, lambda p: p.settings)
-    return _distinguish(points, "decoder", lambda p: p.code_id, lambda p: f"revision {p.revision}")
-
-
 def read_recorded(paths: Iterable[FilePath]) -> list[Point]:
     """Return the merged points of some results files, under their recorded names."""
     rows: list[Row] = []
@@ -48,24 +42,6 @@ def read_recorded(paths: Iterable[FilePath]) -> list[Point]:
             logger.warning("dbp: %s holds no results.", display_name(path))
         rows += found
     return merge_rows(rows)
-
-
-def _distinguish(
-    points: list[Point],
-    field: str,
-    scope: Callable[[Point], object],
-    detail: Callable[[Point], str],
-) -> list[Point]:
-    """Append `detail` to a name that covers several details within one scope."""
-    details: dict[tuple, set[str]] = {}
-    for point in points:
-        details.setdefault((scope(point), getattr(point, field)), set()).add(detail(point))
-    renamed = []
-    for point in points:
-        name = getattr(point, field)
-        changes: dict = {field: f"{name} ({detail(point)})"}
-        renamed.append(replace(point, **changes) if len(details[scope(point), name]) > 1 else point)
-    return renamed
 
 
 def _intact_rows(data: bytes, name: str) -> tuple[list[Row], int]:

@@ -1,6 +1,6 @@
 """Trellises, and the computations of "Trellis Computations" (arXiv:0711.2873) on them."""
 
-from dbp.trellis.graph import MAX_STATES, check_size
+from dbp.trellis.graph import MAX_STATES
 from dbp.trellis.labels import ByEdge, BySymbol
 from dbp.trellis.minimal import predict_state_dimensions
 from dbp.trellis.ordering import search_order
@@ -19,7 +19,6 @@ __all__ = [
     "BySymbol",
     "Semiring",
     "Trellis",
-    "check_size",
     "predict_state_dimensions",
     "search_order",
 ]

@@ -1,8 +1,8 @@
 import pytest
 
 from dbp.errors import InputError, TooLargeError
-from dbp.formats import read_toml
 from dbp.formats.text import detect_delimiter, parse_number, read_text, split_table
+from dbp.formats.toml import read_toml
 from tests.formats.savings import SAVINGS
 
 

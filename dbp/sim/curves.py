@@ -1,0 +1,42 @@
+"""Sorting points into curves, and keeping the curves' names apart."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from dbp.sim.points import Point
+
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+def grouped(points: Iterable[Point], key: Callable[[Point], _Key]) -> dict[_Key, list[Point]]:
+    """Sort points into groups, in order of first appearance."""
+    groups: dict[_Key, list[Point]] = {}
+    for point in points:
+        groups.setdefault(key(point), []).append(point)
+    return groups
+
+
+def with_distinct_names(points: list[Point]) -> list[Point]:
+    """Rename points so that no curve mixes different codes, settings or revisions."""
+    points = _distinguish(points, "code", lambda p: None, lambda p: p.code_id)
+    points = _distinguish(points, "decoder", lambda p: p.code_id, lambda p: p.settings)
+    return _distinguish(points, "decoder", lambda p: p.code_id, lambda p: f"revision {p.revision}")
+
+
+def _distinguish(
+    points: list[Point],
+    field: str,
+    scope: Callable[[Point], object],
+    detail: Callable[[Point], str],
+) -> list[Point]:
+    """Append `detail` to a name that covers several details within one scope."""
+    details: dict[tuple, set[str]] = {}
+    for point in points:
+        details.setdefault((scope(point), getattr(point, field)), set()).add(detail(point))
+    renamed = []
+    for point in points:
+        name = getattr(point, field)
+        changes: dict = {field: f"{name} ({detail(point)})"}
+        renamed.append(replace(point, **changes) if len(details[scope(point), name]) > 1 else point)
+    return renamed
