@@ -7,6 +7,7 @@ from scipy import integrate, special, stats
 
 from dbp.errors import InputError
 from dbp.sim.bounds import BOUNDS, fer_bound
+from dbp.sim.bounds.saddlepoint import Awgn
 
 HAMMING_WEIGHTS = [1, 0, 0, 7, 7, 0, 0, 1]
 
@@ -43,6 +44,26 @@ def test_rcu_is_near_the_published_one(reference):
     assert np.abs(offset_db("rcu", 128, 64, ebn0_db, fer)).max() < 0.04
 
 
+class AsPublished(Awgn):
+    """H. Yang's script takes the variance of the information density wherever −E0'' stands.
+
+    The meta-converse has (1 + ρ) times −E0'' there, where we have that variance alone.
+    """
+
+    def _gallager(self, rho):
+        at = super()._gallager(rho)
+        return at._replace(curvature=at.variance, variance=(1 + rho) * at.variance)
+
+
+def test_the_published_variance_term_gives_the_published_bounds(reference):
+    ebn0_db, meta_converse, rcu = read(reference, "biawgn_128_64_published.csv")
+    channels = [AsPublished(snr) for snr in 10 ** (ebn0_db / 10) / 2]
+    found = [channel.meta_converse(128, 64) for channel in channels]
+    assert found == pytest.approx(meta_converse, rel=1e-6, abs=0)
+    # The rest is that we take the exact union bound where the script expands it.
+    assert [channel.rcu(128, 64) for channel in channels] == pytest.approx(rcu, rel=5e-3, abs=0)
+
+
 def llr_distribution(channel, snr):
     """A grid of LLRs given bit 0, and their probabilities."""
     llr = np.linspace(-40, 100, 14001)
@@ -54,11 +75,11 @@ def llr_distribution(channel, snr):
     return llr, masses / masses.sum()
 
 
-def meta_converse_by_convolution(llr, masses, n, k, rho):
+def meta_converse_by_convolution(llr, masses, n, k, rho, tilt=None):
     """The error of the best test against one product distribution, with no expansion."""
     density = llr / 2 - (1 + rho) * np.log(np.cosh(llr / (2 + 2 * rho)))
     density += np.log(masses @ np.exp(-density))
-    tilt = rho / (1 + rho)  # moves the tail that matters above the FFT's rounding
+    tilt = tilt or rho / (1 + rho)  # moves the tail that matters above the FFT's rounding
     tilted = masses * np.exp(-tilt * density)
     scale, step, size = tilted.sum(), 0.01, 2**15
     mean = tilted @ density / scale
@@ -66,11 +87,20 @@ def meta_converse_by_convolution(llr, masses, n, k, rho):
     cell = cell.astype(int)
     one = np.bincount(cell % size, tilted * (1 - share), size)
     one += np.bincount((cell + 1) % size, tilted * share, size)
-    near = np.arange(-3000, 3001)
+    reach = 3000 if n <= 128 else 10_000
+    near = np.arange(-reach, reach + 1)
     total = near * step + n * mean
     channel = np.fft.irfft(np.fft.rfft(one / scale) ** n)[near] * scale**n * np.exp(tilt * total)
     accepted = np.cumsum((channel * np.exp(-total))[::-1])[::-1]
     return channel[accepted > 2.0**-k].sum()
+
+
+def test_the_untilted_output_distribution_gives_the_values_of_spectre(reference):
+    for fer, _, ebn0_db in read(reference, "biawgn_1000_500_spectre.csv").T:
+        llr, masses = llr_distribution("awgn", 10 ** (ebn0_db / 10) / 2)
+        tilt = stats.norm.isf(fer) / math.sqrt(1000 * 0.32)  # the dispersion is about 0.32
+        found = meta_converse_by_convolution(llr, masses, 1000, 500, 0, tilt)
+        assert found == pytest.approx(fer, rel=3e-3, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -223,3 +253,10 @@ def test_a_noiseless_and_a_useless_channel(name, channel):
 def test_mistakes_are_named(name, options, message):
     with pytest.raises(InputError, match=message):
         fer_bound(name, 7, 4, **options)
+
+
+def test_weights_may_be_a_mapping():
+    listed = fer_bound("union", 7, 4, ebn0_db=1, weights=HAMMING_WEIGHTS)
+    assert fer_bound("union", 7, 4, ebn0_db=1, weights={0: 1, 3: 7, 4: 7, 7: 1}) == listed
+    with pytest.raises(InputError, match="from 0 to n = 7"):
+        fer_bound("union", 7, 4, ebn0_db=1, weights={3: 7, 8: 1})
