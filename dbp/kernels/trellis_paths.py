@@ -1,41 +1,12 @@
 """Best paths and path counts: the min-plus and counting recursions, compiled."""
 
 import math
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
+from dbp.kernels import lanes
 from dbp.kernels.jit import kernel
-
-FRAMES = 16  # decoded side by side; one uint16 holds their decisions
-
-
-@intrinsic
-def _relax(_: Any, metric: Any, v: Any, rival: Any, u: Any, cost: Any, label: Any) -> Any:
-    """Set metric[v] = min(metric[rival], metric[u] + cost[label]), on rows of FRAMES doubles.
-
-    Returns a bit for each frame in which the sum is the smaller. LLVM does not vectorize such a
-    short loop by itself.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = ir.VectorType(ir.DoubleType(), FRAMES)
-
-        def row(array: int, index: int) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, arguments[array])
-            number = context.cast(builder, arguments[index], signature.args[index], types.intp)
-            return builder.gep(builder.bitcast(data.data, vector.as_pointer()), [number])
-
-        old = builder.load(row(0, 2), align=8)
-        new = builder.fadd(builder.load(row(0, 3), align=8), builder.load(row(4, 5), align=8))
-        better = builder.fcmp_ordered("<", new, old)
-        builder.store(builder.select(better, new, old), row(0, 1), align=8)
-        return builder.bitcast(better, ir.IntType(FRAMES))
-
-    return types.uint16(metric, v, rival, u, cost, label), generate
+from dbp.kernels.vector import LANES
 
 
 @kernel
@@ -50,21 +21,25 @@ def best_paths(
     words: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """Find the cheapest path of each frame. `costs` is (block, label, FRAMES).
+    """Find the cheapest path of each frame. `costs` is (block, label, LANES).
 
     The edges are sorted by target, and `entering[v]` is the first that enters vertex v. A row of
     `steps` gives an edge's rows of `metric` (target, best so far, source) and of `costs`. Row 0 of
-    `metric` is the start vertex, and its last row is infinite.
+    `metric` is the start vertex, and its last row is infinite. `decisions` has a bit a lane.
     """
     for block in range(len(costs)):
         cost = costs[block]
-        for lane in range(FRAMES):
+        for lane in range(LANES):
             metric[0, lane] = 0.0
             metric[len(metric) - 1, lane] = math.inf
         for e in range(len(steps)):
-            decisions[e] = _relax(metric, steps[e, 0], steps[e, 1], steps[e, 2], cost, steps[e, 3])
-        for lane in range(FRAMES):
-            frame = block * FRAMES + lane
+            old = lanes.load(metric, steps[e, 1])
+            new = lanes.load(metric, steps[e, 2]) + lanes.load(cost, steps[e, 3])
+            better = lanes.greater(old, new)
+            lanes.store(metric, steps[e, 0], lanes.where(better, new, old))
+            decisions[e] = better
+        for lane in range(LANES):
+            frame = block * LANES + lane
             totals[frame] = metric[steps[len(steps) - 1, 0], lane]
             v = len(entering) - 2
             for position in range(words.shape[1] - 1, -1, -1):

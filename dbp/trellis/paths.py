@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dbp.errors import TooLargeError
-from dbp.kernels.trellis_paths import FRAMES, best_paths, count_weights, least_nonzero_weight
+from dbp.kernels.trellis_paths import best_paths, count_weights, least_nonzero_weight
+from dbp.kernels.vector import LANES
 from dbp.trellis.flows import Flows
 from dbp.trellis.graph import Graph, offsets
 from dbp.trellis.labels import BySymbol, chunks, read_count, read_log_labels, require_paths
@@ -36,18 +37,18 @@ def viterbi(graph: Graph, llr: Any) -> np.ndarray:
     schedule = known[labels.by_edge]
     columns = graph.num_edges if labels.by_edge else graph.n * len(graph.alphabet)
     metric = _aligned_rows(2 * int(graph.state_counts.max()) + 1)
-    decisions = np.empty(graph.num_edges, np.uint16)
-    words = np.empty((len(labels.stored) + FRAMES, graph.n), schedule.symbol.dtype)
-    for frames in chunks(labels.batch, columns, multiple=FRAMES):
+    decisions = np.empty(graph.num_edges, np.min_scalar_type(2**LANES - 1))
+    words = np.empty((len(labels.stored) + LANES, graph.n), schedule.symbol.dtype)
+    for frames in chunks(labels.batch, columns, multiple=LANES):
         if not len(frames):
             break
-        rows = labels.rows(np.pad(frames, (0, -len(frames) % FRAMES), "edge"), labels.batch)
-        costs = _aligned_rows(rows.size // FRAMES).reshape(-1, columns, FRAMES)
-        np.negative(rows.reshape(-1, FRAMES, columns).transpose(0, 2, 1), out=costs)
+        rows = labels.rows(np.pad(frames, (0, -len(frames) % LANES), "edge"), labels.batch)
+        costs = _aligned_rows(rows.size // LANES).reshape(-1, columns, LANES)
+        np.negative(rows.reshape(-1, LANES, columns).transpose(0, 2, 1), out=costs)
         totals = np.empty(len(rows))
         best_paths(*schedule, costs, metric, decisions, words[frames[0] :], totals)
         require_paths(totals[: len(frames)] < np.inf, frames)
-    return words[:-FRAMES].reshape(*labels.batch, graph.n)
+    return words[:-LANES].reshape(*labels.batch, graph.n)
 
 
 def _schedule(graph: Graph, column: np.ndarray) -> _Schedule:
@@ -67,10 +68,10 @@ def _schedule(graph: Graph, column: np.ndarray) -> _Schedule:
 
 
 def _aligned_rows(count: int) -> np.ndarray:
-    """Return rows of FRAMES doubles that do not straddle cache lines."""
-    spare = np.empty((count + 1) * FRAMES)
-    skip = -spare.ctypes.data // spare.itemsize % FRAMES
-    return spare[skip : skip + count * FRAMES].reshape(count, FRAMES)
+    """Return rows of LANES doubles that do not straddle cache lines."""
+    spare = np.empty((count + 1) * LANES)
+    skip = -spare.ctypes.data // spare.itemsize % LANES
+    return spare[skip : skip + count * LANES].reshape(count, LANES)
 
 
 def minimum_distance(graph: Graph) -> int | None:
