@@ -1,4 +1,4 @@
-"""Matrices in the files of NumPy, SciPy and MATLAB, and in Matrix Market files."""
+"""Matrices in the files of NumPy and SciPy, and in Matrix Market files."""
 
 import io
 import math
@@ -18,11 +18,9 @@ from dbp.formats.rows import Lines
 
 NPY_MAGIC = npy.MAGIC_PREFIX
 
-_NOT_NUMERIC = {"char", "cell", "struct", "object", "function", "opaque", "unknown"}
-
 
 @contextmanager
-def _reading(name: str, kind: str) -> Iterator[None]:
+def reporting_damage(name: str, kind: str) -> Iterator[None]:
     """Report a damaged file, for which the libraries raise errors of many types."""
     try:
         yield
@@ -65,7 +63,7 @@ def _not_a_bit(name: str, row: Any, column: Any, value: Any) -> InputError:
 
 def read_npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """Return the shape, whether the order is Fortran's, and the type of a numeric .npy array."""
-    with _reading(name, ".npy"):
+    with reporting_damage(name, ".npy"):
         if npy.read_magic(stream) == (1, 0):
             shape, fortran_order, dtype = npy.read_array_header_1_0(stream)
         else:
@@ -96,7 +94,7 @@ def read_npy(stream: IO[bytes], name: str) -> NDArray[np.uint8]:
 
 def read_npz(stream: IO[bytes], name: str, variable: str | None) -> NDArray[np.uint8]:
     """Read what `numpy.savez` or `scipy.sparse.save_npz` wrote."""
-    with _reading(name, ".npz"), zipfile.ZipFile(stream) as archive:
+    with reporting_damage(name, ".npz"), zipfile.ZipFile(stream) as archive:
         members = [member for member in archive.namelist() if member.endswith(".npy")]
         if not members:
             raise InputError(f"{name} is a spreadsheet or an archive. Save the matrix as CSV.")
@@ -108,7 +106,7 @@ def read_npz(stream: IO[bytes], name: str, variable: str | None) -> NDArray[np.u
         for member in members:
             with archive.open(member) as file, suppress(InputError):  # not numeric
                 shapes[member.removesuffix(".npy")] = read_npy_header(file, name)[0]
-        with archive.open(_choose(shapes, name, variable) + ".npy") as file:
+        with archive.open(choose_variable(shapes, name, variable) + ".npy") as file:
             return read_npy(file, name)
 
 
@@ -116,32 +114,17 @@ def _read_sparse_npz(stream: IO[bytes], name: str) -> NDArray[np.uint8]:
     from scipy.sparse import load_npz
 
     stream.seek(0)
-    return as_bits(_checked(load_npz(stream)), name)
+    return as_bits(checked_indices(load_npz(stream)), name)
 
 
-def _checked(matrix: Any) -> Any:
+def checked_indices(matrix: Any) -> Any:
     """SciPy trusts the indices of a compressed sparse matrix unless asked to check them."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix
 
 
-def read_mat(stream: IO[bytes], name: str, variable: str | None) -> NDArray[np.uint8]:
-    """Read a full or sparse matrix from a MATLAB file up to version 7."""
-    from scipy.io import loadmat, whosmat
-
-    if stream.read(10) == b"MATLAB 7.3":
-        raise InputError(f"{name} is a version 7.3 MAT-file. Save it with save(..., '-v7').")
-    with _reading(name, "MATLAB"):
-        stream.seek(0)
-        shapes = {key: shape for key, shape, kind in whosmat(stream) if kind not in _NOT_NUMERIC}
-        chosen = _choose(shapes, name, variable)
-        check_shape(shapes[chosen], name)
-        stream.seek(0)
-        return as_bits(_checked(loadmat(stream, variable_names=[chosen])[chosen]), name)
-
-
-def _choose(shapes: dict[str, tuple[int, ...]], name: str, variable: str | None) -> str:
+def choose_variable(shapes: dict[str, tuple[int, ...]], name: str, variable: str | None) -> str:
     """Return the variable asked for, or the only one that is more than a single number."""
     if variable is not None:
         if variable not in shapes:
@@ -166,7 +149,7 @@ def read_matrix_market(lines: Lines, name: str) -> NDArray[np.uint8]:
     # SciPy stops at the first character that it does not expect, and would read 0,5 or 0.5 as 0.
     text = text.partition("%%matrixmarket")[2].replace(",", ".").replace("integer", "real", 1)
     data = b"%%MatrixMarket" + text.encode()
-    with _reading(name, "Matrix Market"):
+    with reporting_damage(name, "Matrix Market"):
         height, width, entries = mminfo(io.BytesIO(data))[:3]
         check_shape((height, width), name)
         if entries > len(data):

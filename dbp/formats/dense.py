@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from dbp.formats.limits import check_shape
 from dbp.formats.rows import Lines, Row, split_cells
 
+# What closes array([1, 0, 1], dtype=uint8).
+_END_OF_CALL = re.compile(r"[,\s]*((dtype|order)=[\w.]+)?\s*\);?")
+
 
 def parse_dense(rows: Iterable[Row], size_line: Row | None = None) -> NDArray[np.uint8]:
     """Read at least one row of bits, and hold them to the sizes in the line above, if any."""
@@ -54,7 +57,7 @@ def bracketed_rows(lines: Lines, name: str) -> Iterator[Row]:
                 depth, inside = depth - 1, False
             elif inside and piece.strip(" \t,;"):
                 groups[-1].append((number, piece))
-            elif piece.strip(" \t,;"):
+            elif piece.strip(" \t,;") and (depth or not _END_OF_CALL.fullmatch(piece)):
                 raise Row(name, number, []).error(
                     f"{piece.strip()[:40]!r} stands outside the brackets of a row. Remove it."
                 )

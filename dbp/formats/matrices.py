@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dbp.errors import InputError, unknown_name
-from dbp.formats import arrays
+from dbp.formats import arrays, matlab
 from dbp.formats.alist import format_alist, parse_alist
 from dbp.formats.dense import bracketed_rows, format_bits, parse_dense
 from dbp.formats.files import FilePath, display_name, open_input, open_output
@@ -67,7 +67,7 @@ def _read(path: FilePath) -> NDArray[np.uint8]:
         # Version 4 files have no signature, but start with a small 32-bit number.
         version_4 = name.lower().endswith(".mat") and b"\0\0" in start[:4]
         if version_4 or (start.startswith(b"MATLAB") and start.endswith((b"IM", b"MI"))):
-            return arrays.read_mat(_seekable(stream), name, variable)
+            return matlab.read_mat(_seekable(stream).read(), name, variable)
         if variable is not None:
             raise InputError(f"{name} is a text file without variables. Leave out #{variable}.")
         return _parse_text(stream_lines(stream, name), name)

@@ -17,7 +17,9 @@ Lines = Iterable[tuple[int, str]]
 
 # A spreadsheet's #N/A or #NAME? is a lost value, and must not hide the rest of its row.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")
-_ASSIGNMENT = re.compile(r"^[A-Za-z_]\w*\s*:?=\s*(?=\[)")
+# What stands before the bracket in H = [1 0 1] or in np.array([1, 0, 1]).
+_PREAMBLE = re.compile(r"^([A-Za-z_]\w*\s*:?=\s*)?([A-Za-z_][\w.]*\(\s*)?(?=\[)")
+_FIRST_CELL = re.compile(r'^("[^"]*"|[^,;]*)[,;]')
 _BIT_STRING = re.compile(r"[01]+")
 _BIT_WORDS = {"false": 0, "true": 1}
 _MISSING_WORDS = {"na", "n/a", "null", "none"}
@@ -80,22 +82,39 @@ class Row:
 
 
 def data_lines(lines: Lines, width: int | None = None) -> Iterator[tuple[int, str]]:
-    """Drop comments, empty rows and the titles above the first row of numbers.
+    """Drop comments, empty rows, the titles above the first row of numbers, and row names.
 
     `width`, the number of values in a row, helps to tell a mistyped first row from a title.
     """
-    started = False
+    content = _content_lines(lines)
+    title = ""
+    for number, line in content:
+        line = _PREAMBLE.sub("", line)
+        if not _is_title(line, width):
+            yield from _without_row_names(title, chain([(number, line)], content))
+            return
+        title = line
+
+
+def _content_lines(lines: Lines) -> Iterator[tuple[int, str]]:
     for number, line in lines:
         if "#" in line or "%" in line or "//" in line:
             line = _without_comment(line)
-        if not line.strip(' \t,;"'):
-            continue
-        if not started:
-            line = _ASSIGNMENT.sub("", line)
-            if _is_title(line, width):
-                continue
-            started = True
-        yield number, line
+        if line.strip(' \t,;"'):
+            yield number, line
+
+
+def _without_row_names(header: str, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """pandas and R put a column of distinct row names under an empty corner of the header."""
+    if not re.match(r'("")?[,;]', header):
+        return lines
+    head = list(islice(lines, 3))
+    rows = [split_cells(line) for _, line in head]
+    widths = {len(cells) - 1 for cells in rows}
+    names = {cells[0] for cells in rows if cells and re.fullmatch(r"\w[\w ]*", cells[0])}
+    if len(names) < len(rows) or widths != {len(split_cells(header))}:
+        return chain(head, lines)
+    return ((number, _FIRST_CELL.sub("", line)) for number, line in chain(head, lines))
 
 
 def _without_comment(line: str) -> str:
@@ -108,6 +127,8 @@ def _without_comment(line: str) -> str:
 
 
 def _is_title(line: str, width: int | None) -> bool:
+    if re.match(r"\[[\[\s]*[-+\d]", line) and line.rstrip(";").endswith(")"):
+        return False
     tokens = re.findall(r'[^\s,;|"]+', line)
     values = sum(map(_is_value, tokens))
     words = sum(map(_is_word, tokens))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from dbp.errors import InputError, TooLargeError
-from dbp.formats import read_matrix, write_matrix
+from dbp.formats import matlab, read_matrix, write_matrix
 from tests.formats.savings import SAVINGS, TITLES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more rows")
@@ -122,6 +122,27 @@ def test_a_matrix_without_rows_needs_a_format_that_keeps_its_width(tmp_path):
         write_matrix(tmp_path / "h.txt", np.zeros((0, 4)))
 
 
+@pytest.fixture(scope="class")
+def no_child():
+    """Hundreds of .mat files are parsed in this process, since a child takes half a second."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(matlab, "_parse_in_child", matlab._parse)
+        yield
+
+
+@pytest.mark.parametrize("form", [form for form in BINARY_FORMS if form.endswith("mat")])
+def test_mat_files_come_through_the_child(read, form):
+    np.testing.assert_array_equal(read(BINARY_FORMS[form](H), form), H, strict=True)
+
+
+def test_a_mat_file_that_crashes_scipy_is_reported(read):
+    data = bytearray(BINARY_FORMS["mat"](H))
+    data[176] = 0xFF  # the type of the values, which SciPy looks up in a table unchecked
+    with pytest.raises(InputError, match=r"h\.mat is not a readable MATLAB file"):
+        read(bytes(data), "mat")
+
+
+@pytest.mark.usefixtures("no_child")
 @pytest.mark.parametrize("form", BINARY_FORMS)
 @given(matrix=matrices)
 def test_files_of_numpy_and_scipy(read, form, matrix):
@@ -163,6 +184,13 @@ def test_dense_text_in_any_style(read, matrix, separator, cell, end, title, savi
         json.dumps(H.tolist()),
         json.dumps(H.tolist(), indent=1),
         np.array2string(H, max_line_width=10),
+        repr(H),
+        f"H = np.array({H.tolist()})",
+        "H = np.array([\n" + ",\n".join(map(str, H.tolist())) + "\n], dtype=np.uint8)\n",
+        ",a,b,c,d,e,f,g\n" + "".join(f"r{i},{dense(H[i : i + 1], ',')}" for i in range(3)),
+        '"";"V1";"V2";"V3";"V4";"V5";"V6";"V7"\n'
+        + "".join(f'"{i + 1}";{dense(H[i : i + 1], ";")}' for i in range(3)),
+        ",a,b,c,d,e,f\n" + dense(H, ","),
         "Prüfmatrix\n".encode("cp1252") + dense(H).encode(),
         BINARY_FORMS["real.mtx"](H).decode().upper().encode("utf-16"),
     ],
@@ -213,6 +241,7 @@ def test_no_slip_in_one_number_of_an_alist_changes_the_matrix(read):
         ("1 0 1\nthe next matrix\n1 1 0\n", "line 2"),
         ("1 0 1; 0 1 1\n", "line 1"),
         ("[[1, 0, 1],\n [0, 1, 1]", "never closed"),
+        ("array([[1, 0, 1]]) + 1", "outside the brackets"),
         ("3 7\n" + dense(H[:2]), "line 1: the sizes 3 and 7 do not fit"),
         ("", "holds no matrix"),
         ("only words\n", "holds no matrix"),
@@ -245,6 +274,10 @@ def test_one_of_several_variables_is_chosen_by_name(read, suffix):
         read(data, suffix, "#K")
 
 
+def test_the_row_numbers_of_pandas_are_not_taken_for_bits(read):
+    assert read(",a,b,c\n0,1,1,0\n1,0,1,1\n").tolist() == [[1, 1, 0], [0, 1, 1]]
+
+
 def test_layouts(read):
     part = H[:, :4]
     np.testing.assert_array_equal(read(dense(part), layout="P-I"), H)
@@ -269,7 +302,10 @@ def test_layouts(read):
     ],
     ids=["alist", "mtx", "npy", "npz", "mat"],
 )
-def test_huge_matrices_are_refused_before_allocation(read, content):
+def test_huge_matrices_are_refused_before_allocation(read, content, request):
+    with pytest.raises(TooLargeError, match="134217728 entries"):
+        read(content)
+    request.getfixturevalue("no_child")  # so that the parser's memory is seen
     tracemalloc.start()
     with pytest.raises(TooLargeError, match="134217728 entries"):
         read(content)
@@ -287,6 +323,7 @@ def test_any_content_gives_bits_or_an_input_error(read, content):
         assert matrix.max(initial=0) <= 1
 
 
+@pytest.mark.usefixtures("no_child")
 @pytest.mark.parametrize("form", BINARY_FORMS)
 def test_a_truncated_file_is_refused_or_still_whole(read, form):
     data = BINARY_FORMS[form](H)
