@@ -10,6 +10,7 @@ from dbp.codes.arrays import as_bits, check_length, check_matrix_size, frozen
 from dbp.codes.coupled import Component, CoupledCode, MessageMap
 from dbp.codes.grouping import grouped_components
 from dbp.codes.program import XorProgram, dense_matrix, matrix_checks, solve
+from dbp.codes.sparse import MAX_SEARCH_LENGTH, sparse_checks
 from dbp.errors import InputError, TooLargeError
 from dbp.trellis import MAX_STATES, Trellis, predict_state_dimensions
 
@@ -35,7 +36,8 @@ def linear_code(
 
     `group="all"` makes one component, the minimal trellis. A number instead shares the checks out
     among components, each a chain of trellises of at most that many checks. `"auto"` is 1 for a
-    sparse parity-check matrix whose one trellis would be large, and otherwise `"all"`.
+    sparse parity-check matrix whose one trellis would be large, and otherwise `"all"`; but if that
+    is past the limit, it looks for sparse checks behind a dense matrix, and takes those singly.
 
     >>> code = dbp.codes.linear_code(generator=[[1, 1, 1, 0], [0, 1, 1, 1]])
     >>> code.encode([1, 1])
@@ -65,7 +67,7 @@ def _from_parity_check(matrix: np.ndarray, group: Group, max_states: int) -> Cou
         if states > min(max_states, _AUTO_MAX_STATES):
             group = 1
     if isinstance(group, str):
-        components = _one_component("parity_check", matrix, max_states)
+        components = _whole_or_sparse("parity_check", matrix, group, max_states)
     else:
         components = grouped_components(matrix, group, max_states)
     return code_from_components("linear code", components, matrix)
@@ -74,7 +76,7 @@ def _from_parity_check(matrix: np.ndarray, group: Group, max_states: int) -> Cou
 def _from_generator(matrix: np.ndarray, group: Group, max_states: int) -> CoupledCode:
     rows, n = matrix.shape
     if isinstance(group, str):
-        components = _one_component("generator", matrix, max_states)
+        components = _whole_or_sparse("generator", matrix, group, max_states)
 
     # With the message as further positions, column j is the check c_j + m·G_j = 0.
     bits, message = frozen(np.arange(n)), frozen(np.arange(n, n + rows))
@@ -97,16 +99,28 @@ def _from_generator(matrix: np.ndarray, group: Group, max_states: int) -> Couple
     return CoupledCode("linear code", tuple(components), encoder, bits, message_map)
 
 
-def _one_component(kind: str, matrix: np.ndarray, max_states: int) -> list[Component]:
+def _whole_or_sparse(kind: str, matrix: np.ndarray, group: str, max_states: int) -> list[Component]:
     build = Trellis.from_generator if kind == "generator" else Trellis.from_parity_check
     try:
         trellis = build(matrix, max_states=max_states)
     except TooLargeError as error:
+        if group == "auto" and matrix.shape[1] <= MAX_SEARCH_LENGTH:
+            checks = sparse_checks(_independent_checks(kind, matrix))
+            if checks is not None:
+                return grouped_components(checks, 1, max_states)
         raise TooLargeError(
             f"{error} A code given by a matrix can also be split into small trellises, "
             "with an option such as group=4."
         ) from None
     return [Component(trellis, frozen(np.arange(trellis.n)))]
+
+
+def _independent_checks(kind: str, matrix: np.ndarray) -> np.ndarray:
+    everything = frozen(np.arange(matrix.shape[1]))
+    program = solve(matrix_checks(matrix), everything.size, everything)
+    if kind == "generator":  # taken as checks, its rows give the dual code
+        return program.run(np.eye(program.information.size, dtype=np.uint8), everything)
+    return dense_matrix(program.checks(everything), everything.size)
 
 
 def _is_identity(matrix: np.ndarray) -> bool:
@@ -116,6 +130,9 @@ def _is_identity(matrix: np.ndarray) -> bool:
 def _binary_matrix(name: str, values: ArrayLike) -> np.ndarray:
     if getattr(type(values), "order", 2) != 2:
         raise InputError(f"Codes are binary, but {name} is over {type(values).__name__}.")
+    if hasattr(values, "toarray"):  # scipy.sparse
+        check_matrix_size(name, *np.shape(values))
+        values = values.toarray()
     matrix = as_bits(name, values)
     if matrix.ndim != 2 or matrix.shape[1] == 0:
         raise InputError(f"{name} must be a matrix with columns, but its shape is {matrix.shape}.")

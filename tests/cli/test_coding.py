@@ -90,7 +90,7 @@ def test_the_limit_on_states_can_be_set(run):
 
 
 def test_published_matrices_load_with_their_true_size(run, reference):
-    options = {"H": "parity:{}", "G": "generator:{}", "P": "generator:{},layout=I-Pt,group=4"}
+    options = {"H": "parity:{}", "G": "generator:{}", "P": "generator:{},layout=I-Pt"}
     with open(reference / "matrices" / "index.csv") as file:
         for entry in csv.DictReader(file):
             spec = options[entry["holds"]].format(reference / "matrices" / entry["file"])

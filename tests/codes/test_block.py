@@ -106,7 +106,7 @@ def test_published_matrices_load_with_their_true_sizes(reference):
     folder = reference / "matrices"
     rows = list(csv.DictReader((folder / "index.csv").read_text().splitlines()))
     assert len(rows) == 12
-    specs = {"H": "parity:{}", "G": "generator:{}", "P": "generator:{},layout=I-Pt,group=4"}
+    specs = {"H": "parity:{}", "G": "generator:{}", "P": "generator:{},layout=I-Pt"}
     for row in rows:
         code = load_code(specs[row["holds"]].format(folder / row["file"]))
         assert (code.n, code.k) == (int(row["n"]), int(row["k"]))
@@ -114,10 +114,56 @@ def test_published_matrices_load_with_their_true_sizes(reference):
             assert not (read_matrix(folder / row["file"]) @ code.generator_matrix().T % 2).any()
 
 
-def test_a_gallager_matrix_falls_into_its_three_layers():
+def gallager_matrix():
     rng = np.random.default_rng(4)
     layer = np.kron(np.eye(16, dtype=int), np.ones(6, int))
-    parity_check = np.vstack([layer[:, rng.permutation(96)] for _ in range(3)])
+    return np.vstack([layer[:, rng.permutation(96)] for _ in range(3)])
+
+
+def check_weights(code):
+    """The lengths of the single checks that the components chain together."""
+    ends = (np.flatnonzero(part.trellis.state_counts == 1) for part in code.components)
+    return np.concatenate(list(map(np.diff, ends))).tolist()
+
+
+@pytest.mark.parametrize("kind", ["generator", "parity_check"])
+def test_the_sparse_checks_behind_a_dense_matrix_are_found(kind):
+    sparse = linear_code(parity_check=gallager_matrix())
+    mixing = np.random.default_rng(5).integers(0, 2, (70, 48))
+    dense = sparse.generator_matrix() if kind == "generator" else mixing @ gallager_matrix() % 2
+    code = linear_code(**{kind: dense})
+    assert np.array_equal(code.generator_matrix(), sparse.generator_matrix())
+    assert check_weights(code) == [6] * (96 - sparse.k)
+    assert all(accepts(code, word) for word in sparse.generator_matrix())
+    assert not any(accepts(code, word) for word in np.eye(96, dtype=int))
+    with pytest.raises(TooLargeError):
+        linear_code(**{kind: dense}, group="all")
+
+
+def test_a_few_sparse_checks_do_not_make_a_dense_code_sparse():
+    dense = np.random.default_rng(6).integers(0, 2, (8, 96))
+    with pytest.raises(TooLargeError, match="group="):
+        linear_code(
+            parity_check=np.vstack([gallager_matrix()[:16], dense, dense[:, ::-1]]),
+            max_states=2**10,
+        )
+
+
+def test_the_dense_ft8_generator_gives_back_the_checks_of_that_code(reference):
+    code = load_code(f"generator:{reference / 'matrices/generator.dat'},layout=I-Pt")
+    # Each of the 174 bits is in three of the 83 checks.
+    assert sorted(check_weights(code)) == [6] * 59 + [7] * 24
+
+
+def test_a_scipy_sparse_matrix_is_taken():
+    from scipy.sparse import csr_array
+
+    dense = linear_code(parity_check=HAMMING)
+    assert linear_code(parity_check=csr_array(HAMMING)).fingerprint == dense.fingerprint
+
+
+def test_a_gallager_matrix_falls_into_its_three_layers():
+    parity_check = gallager_matrix()
     code = linear_code(parity_check=parity_check)
     assert [sorted(part.positions) for part in code.components] == [list(range(96))] * 3
     assert [part.trellis.state_counts.max() for part in code.components] == [2] * 3
