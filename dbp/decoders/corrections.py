@@ -11,7 +11,9 @@ from dbp.kernels.gaussian import WIDTH, gaussian_corrections, symbol_numerators
 from dbp.kernels.pass_emitter import Mode
 from dbp.kernels.spectra import Group, Overlap, Regions, distribution_corrections
 from dbp.kernels.tiles import Array, allocate_workspace, checked_size
-from dbp.kernels.vector import PRECISIONS
+from dbp.kernels.vector import LANES, PRECISIONS
+
+_MOMENT_POSITIONS = 1 << 15  # whose numerators are held at once
 
 
 def _weights(network: Network, llr: Array, messages: Array) -> tuple[Array, Array]:
@@ -122,7 +124,11 @@ class GaussianCorrection:
         features = np.ascontiguousarray(np.stack([channel, own, incoming.sum(1) - own], axis=-1))
         out = np.empty_like(free)
         ridge = 1e-6 if self._raw else 1.0
-        gaussian_corrections(self.numerators(weights, features), features, free, ridge, out)
+        size = LANES * max(1, _MOMENT_POSITIONS // (LANES * free.shape[1]))
+        for start in range(0, max(len(llr), 1), size):
+            part = slice(start, start + size)
+            numerators = self.numerators(weights[part], features[part])
+            gaussian_corrections(numerators, features[part], free[part], ridge, out[part])
         return out if self._raw else np.tanh(out)
 
     def numerators(self, weights: Array, features: Array) -> Array:

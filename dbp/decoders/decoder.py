@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dbp.decoders.inputs import Received, receive
+from dbp.decoders.inputs import Conditioner, Received, for_ratios, receive
 from dbp.decoders.network import Network
-from dbp.decoders.osd import Reprocessor
+from dbp.decoders.osd import MAX_ELIMINATION, Reprocessor, elimination_work
 from dbp.decoders.schedules import Discriminated, Plain
 from dbp.decoders.search import Outcome
 from dbp.errors import InputError
@@ -45,6 +45,7 @@ class Method:
     dtype: Any = np.float32
     traced: Plain | Discriminated | None = None
     check: Callable[[Received], None] | None = None
+    condition: Conditioner = for_ratios
 
 
 class Decoder:
@@ -110,7 +111,9 @@ class Decoder:
         return Trace(beliefs, corrections[:, :n], nats.sum(1) / np.log(2))
 
     def _receive(self, llr: ArrayLike, first_frame: int) -> Received:
-        received = receive(llr, self.code.n, self._method.dtype, first_frame)
+        received = receive(
+            llr, self.code.n, self._method.dtype, self._method.condition, first_frame
+        )
         if self._method.check:
             self._method.check(received)
         return received
@@ -124,7 +127,7 @@ class Decoder:
         certain = np.isinf(llr)
         converged[frames] &= ~(certain & (word[frames] != (llr < 0))).any(1)
         doubted = certain.any(1) & ~converged[frames]
-        if doubted.any():
+        if doubted.any() and elimination_work(self._network) <= MAX_ELIMINATION:
             signs = np.sign(llr[doubted]) * certain[doubted]
             closest = self._solver.decode(signs)[:, : self.code.n]
             impossible = frames[doubted][(certain[doubted] & (closest != (signs < 0))).any(1)]

@@ -1,6 +1,7 @@
 """Checking LLRs, and bringing them into the range that the kernels carry."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,11 @@ from dbp.kernels.reliability import peak_magnitudes
 from dbp.kernels.tiles import Array
 from dbp.kernels.vector import PRECISIONS
 
-_CERTAIN = 1e3  # stands for any larger magnitude; beyond the channel limit of both precisions
-_TYPICAL_SHARE = 0.75  # of the weight limit: the most that a frame's median magnitude may be
+CERTAIN = 1e3  # stands for any larger magnitude; beyond the channel limit of both precisions
+_LARGEST = 1e30  # sums of these still fit float32
+
+# Takes frames with large LLRs and the weight limit; returns them finite, and the factor of each.
+Conditioner = Callable[[Array, float], tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,9 @@ class Received:
     factors: Array  # what each of those was multiplied by
 
 
-def receive(llr: ArrayLike, n: int, dtype: Any, first_frame: int = 0) -> Received:
+def receive(
+    llr: ArrayLike, n: int, dtype: Any, condition: Conditioner, first_frame: int
+) -> Received:
     """Check `llr` and convert it. The caller's array is never changed."""
     given = _real_array(llr)
     if given.shape[-1:] != (n,):
@@ -56,8 +62,7 @@ def receive(llr: ArrayLike, n: int, dtype: Any, first_frame: int = 0) -> Receive
     large = np.flatnonzero(peaks > limit)
     with np.errstate(over="ignore"):  # the frames that overflow are replaced below
         converted = original.astype(dtype, copy=len(large) > 0)
-        factors = _shrinking_factors(original[large], _TYPICAL_SHARE * limit)
-        converted[large] = (original[large] * factors[:, None]).clip(-_CERTAIN, _CERTAIN)
+        converted[large], factors = condition(original[large], limit)
     return Received(converted, original, given.shape[:-1], large, factors)
 
 
@@ -71,17 +76,46 @@ def _real_array(llr: ArrayLike) -> Array:
     return given if given.dtype in (np.float32, np.float64) else given.astype(np.float64)
 
 
-def _shrinking_factors(llr: Array, ceiling: float) -> Array:
+def for_ratios(llr: Array, limit: float, tolerated: float = 0.75) -> tuple[Array, Array]:
     """Clipping a frame of huge LLRs would leave hard decisions, so such a frame is scaled down.
 
-    The measure is the median magnitude without zeros, infinities and the largest value, which
-    often marks known bits.
+    That happens when its median magnitude is over the `tolerated` share of the limit. The median
+    leaves out zeros, infinities and the largest value, which often marks known bits.
     """
-    magnitudes = np.abs(llr)
-    magnitudes[np.isinf(magnitudes)] = 0
+    magnitudes = _finite_magnitudes(llr)
     magnitudes.sort(axis=1)
     zeros = (magnitudes == 0).sum(1)
     below_largest = (magnitudes < magnitudes[:, -1:]).sum(1)
     middle = np.minimum((zeros + below_largest) // 2, llr.shape[1] - 1)
     median = magnitudes[np.arange(len(llr)), middle]
-    return ceiling / np.maximum(median, ceiling)
+    # Soft values need room above their median; hard ones and erasures do best near the limit.
+    target = limit * np.where(below_largest > zeros, min(tolerated, 0.25), tolerated)
+    factors = np.divide(target, median, out=np.ones(len(llr)), where=median > tolerated * limit)
+    return (llr * factors[:, None]).clip(-CERTAIN, CERTAIN), factors
+
+
+def for_max_log(llr: Array, limit: float) -> tuple[Array, Array]:
+    """Max-log decisions do not depend on the scale, so they can stay far from the limit."""
+    return for_ratios(llr, limit, tolerated=0.125)
+
+
+def for_sums(llr: Array, limit: float) -> tuple[Array, Array]:
+    """Decoders that only add LLRs need no clipping. An infinity outweighs all the rest."""
+    magnitudes = _finite_magnitudes(llr)
+    factors = _LARGEST / magnitudes.max(1, initial=_LARGEST).astype(np.float64)
+    certain = 1 + 2 * (magnitudes * factors[:, None]).sum(1, keepdims=True)
+    return (llr * factors[:, None]).clip(-certain, certain), factors
+
+
+def require_hard(received: Received) -> None:
+    """Refuse LLRs that are not hard decisions, erasures or certain."""
+    size = _finite_magnitudes(received.original)
+    if ((size > 0) & (size < size.max(1, keepdims=True) * (1 - 1e-6))).any():
+        raise InputError(
+            "dbp-exact decodes hard decisions, whose LLRs all have one magnitude (or 0), and these "
+            "are soft. Use dbp-dist, or dbp."
+        )
+
+
+def _finite_magnitudes(llr: Array) -> Array:
+    return np.where(np.isinf(llr), 0, np.abs(llr))

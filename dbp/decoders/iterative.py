@@ -1,23 +1,21 @@
 """The iterative decoders, each assembled from the loop, a correction and the search."""
 
 import math
-from typing import Any
-
-import numpy as np
+import warnings
+from dataclasses import replace
 
 from dbp.decoders.corrections import DistributionCorrection, GaussianCorrection
 from dbp.decoders.decoder import Method
 from dbp.decoders.discriminators import Correlation, Discriminator, HammingDistance, Parity
-from dbp.decoders.inputs import Received
+from dbp.decoders.inputs import for_max_log, require_hard
 from dbp.decoders.likelihood import with_signs_of
 from dbp.decoders.network import Network
 from dbp.decoders.options import Options
-from dbp.decoders.osd import Reprocessor
+from dbp.decoders.osd import Reprocessor, elimination_work
 from dbp.decoders.propagation import NEVER, Propagation, Rule
 from dbp.decoders.references import viterbi
 from dbp.decoders.schedules import Discriminated, Plain
 from dbp.decoders.search import Outcome, Search, Stage
-from dbp.errors import InputError
 from dbp.kernels.tiles import Array
 
 _COMMON: Options = {
@@ -28,7 +26,7 @@ _COMMON: Options = {
     "split": 0,
     "osd": None,
     "reach": None,
-    "typical": None,
+    "typical": None,  # chosen in `_method`
 }
 _FLOAT32: Options = {"precision": "float32"}
 _DISTRIBUTIONS: Options = {"floor": 1e-5, "seed": 0, **_FLOAT32}
@@ -44,14 +42,13 @@ EXACT = _COMMON | {"iterations": 40, "damping": 0.5, "floor": 1e-5, "precision":
 GAUSS = _COMMON | {"iterations": 20, "raw": False}
 
 _FULL_DEPTH_EDGES = 1 << 14  # each doubling of the code's edges past this costs `dbp` a level
-_MAX_ELIMINATION = 1 << 29  # k² (n - k), past which `dbp` does not reprocess
+_CHEAP_ELIMINATION = 1 << 29  # past this work, `dbp` does not reprocess
 _STEP_LEVELS = 4  # a discriminated cell costs about 2^4 plain ones, so it goes less deep
 
 
 def recommended_defaults(network: Network) -> Options:
     """The options of `dbp`, which follow the code's size so that its worst case stays bounded."""
-    code = network.code
-    edges = sum(component.trellis.num_edges for component in code.components)
+    edges = sum(component.trellis.num_edges for component in network.code.components)
     excess = max(0, math.ceil(math.log2(edges / _FULL_DEPTH_EDGES)))
     return (
         _COMMON
@@ -59,7 +56,7 @@ def recommended_defaults(network: Network) -> Options:
         | {
             "iterations": 12,
             "split": max(2, 6 - excess),
-            "osd": 2 if code.k**2 * (code.length - code.k) <= _MAX_ELIMINATION else None,
+            "osd": 2 if elimination_work(network) <= _CHEAP_ELIMINATION else None,
             "reach": 128,
             "steps": 16,
             "discriminator": "parity",
@@ -78,7 +75,8 @@ def turbo(network: Network, options: Options) -> Method:
         options["iterations"] - unscaled if unscaled else NEVER,
     )
     propagation = Propagation(network, options["precision"], rule)
-    return _method(options, Plain(propagation, options["iterations"], options["stop"]))
+    method = _method(options, Plain(propagation, options["iterations"], options["stop"]))
+    return replace(method, condition=for_max_log) if rule.algebra == "max" else method
 
 
 def from_distributions(network: Network, options: Options) -> Method:
@@ -87,7 +85,8 @@ def from_distributions(network: Network, options: Options) -> Method:
 
 def from_exact_distributions(network: Network, options: Options) -> Method:
     distance = HammingDistance(1 << len(network.common).bit_length())
-    return _method(options, _distribution_steps(network, options, distance), check=_require_hard)
+    method = _method(options, _distribution_steps(network, options, distance))
+    return replace(method, check=require_hard)
 
 
 def from_moments(network: Network, options: Options) -> Method:
@@ -111,7 +110,7 @@ def recommended(network: Network, options: Options) -> Method:
 
         return Method(run, propagation.dtype, plain)
     later = []
-    if options["steps"]:
+    if options["steps"] and len(network.common):
         settings = options | {"iterations": options["steps"], "damping": DIST["damping"]}
         steps = _distribution_steps(network, settings, _discriminator(options))
         later = [Stage(steps, max(0, options["split"] - _STEP_LEVELS))]
@@ -138,14 +137,18 @@ def _steps(
     rule = Rule(parallel=True, scale=options["scale"], damping=options["damping"])
     corrected = len(network.common) > 0
     propagation = Propagation(network, options["precision"], rule, corrected)
-    if not corrected:  # there is nothing to discriminate
+    if not corrected:
+        if network.components > 1:
+            warnings.warn(
+                f"No position of {network.code.name} lies in every component, so there is nothing "
+                "to discriminate: this decoder is plain BP here.",
+                stacklevel=2,
+            )
         return Plain(propagation, options["iterations"], options["stop"])
     return Discriminated(propagation, correction, options["iterations"], options["stop"])
 
 
-def _method(
-    options: Options, inner: Plain | Discriminated, *later: Stage, check: Any = None
-) -> Method:
+def _method(options: Options, inner: Plain | Discriminated, *later: Stage) -> Method:
     network, order = inner.propagation.network, options["osd"]
 
     def run(llr: Array) -> Outcome:
@@ -153,21 +156,11 @@ def _method(
         return Outcome(io.information, io.word, io.belief, io.converged, io.iterations)
 
     if not (later or options["split"] or options["candidate"] or order is not None):
-        return Method(run, inner.propagation.dtype, inner, check)
+        return Method(run, inner.propagation.dtype, inner)
     reprocessor = None if order is None else Reprocessor.of_order(network, order, options["reach"])
     typical = options["typical"]
     if typical is None:  # a second look is cheap with reprocessing, and dear with cells alone
         typical = 0.5 if reprocessor else 2.0
     search = Search(network, [Stage(inner, options["split"]), *later], reprocessor, typical)
     search.compile()
-    return Method(search.run, inner.propagation.dtype, inner, check)
-
-
-def _require_hard(received: Received) -> None:
-    size = np.abs(received.original)
-    size[np.isinf(size)] = 0
-    if ((size > 0) & (size < size.max(1, keepdims=True) * (1 - 1e-6))).any():
-        raise InputError(
-            "dbp-exact decodes hard decisions, whose LLRs all have one magnitude (or 0), and these "
-            "are soft. Use dbp-dist, or dbp."
-        )
+    return Method(search.run, inner.propagation.dtype, inner)

@@ -77,6 +77,8 @@ def resolve(decoder: str, defaults: Options, given: Mapping[str, Any]) -> Option
         if name == "discriminator" and not isinstance(value, str):
             if not all(hasattr(value, part) for part in ("cells", "cyclic", "labels")):
                 raise InputError("A discriminator needs `cells`, `cyclic` and a method `labels`.")
+            if "cells" in given:
+                raise InputError("Your discriminator has its own `cells`. Leave that option out.")
             options[name], options["cells"] = value, _PARSERS["cells"]("cells", str(value.cells))
         else:
             options[name] = _PARSERS[name](name, str(value))
@@ -85,8 +87,13 @@ def resolve(decoder: str, defaults: Options, given: Mapping[str, Any]) -> Option
 
 def spell(decoder: str, options: Options) -> str:
     """The spec that names every option."""
-    listed = ",".join(
-        f"{name}={str(value).lower() if value is None or isinstance(value, bool) else value}"
-        for name, value in sorted(options.items())
-    )
+    listed = ",".join(f"{name}={_spell(value)}" for name, value in sorted(options.items()))
     return f"{decoder}:{listed}"
+
+
+def _spell(value: Any) -> str:
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    if type(value).__repr__ is object.__repr__:  # an address would not tell two settings apart
+        return f"{type(value).__qualname__}({getattr(value, '__dict__', '')})"
+    return str(value)

@@ -12,6 +12,12 @@ from dbp.kernels.reprocessing import reprocess
 from dbp.kernels.tiles import Array
 
 MAX_PATTERNS = 10**9
+MAX_ELIMINATION = 1 << 39  # admits the longest LTE code, at seconds a frame
+
+
+def elimination_work(network: Network) -> int:
+    """The bit operations, k² (n - k), of finding one frame's most trusted basis."""
+    return len(network.information) ** 2 * len(network.parity)
 
 
 class Reprocessor:
@@ -26,6 +32,11 @@ class Reprocessor:
             raise TooLargeError(
                 f"Order {len(reach)} on {k} message bits means {patterns:.1e} patterns a frame, "
                 f"and the limit is {MAX_PATTERNS:.0e}. Lower the order, or set `reach`."
+            )
+        if elimination_work(network) > MAX_ELIMINATION:
+            raise TooLargeError(
+                f"OSD on {network.code.name} takes {elimination_work(network):.1e} bit operations "
+                f"a frame, and the limit is {MAX_ELIMINATION:.1e}. Use `split` instead of `osd`."
             )
         self._tableau = _tableau(network)
 
@@ -56,7 +67,7 @@ class Reprocessor:
     def decode(self, llr: Array) -> Array:
         """The likeliest codewords near the channel's own decisions, over all positions."""
         llr = self._network.depuncture(llr)
-        words = np.empty(llr.shape, np.uint8)
+        words = np.empty(llr.shape, np.uint8)  # any codeword beats the infinite bound
         self.improve(llr, llr[:, None], words[:, None], np.full((len(llr), 1), np.inf))
         return words
 

@@ -119,29 +119,10 @@ class Propagation:
         extrinsics = np.where(network.section_table < 0, -1, written[network.section_table])
         messages = np.where(network.slot_table < 0, -1, pool.messages + network.slot_table)
 
-        sources = network.section_position.copy()
-        inputs = []
-        for component, (first, end) in enumerate(pairwise(network.slot_starts)):
-            positions, rows = (
-                network.slot_position[first:end],
-                self._ones + 1 + slots[: end - first],
-            )
-            sources[network.slot_section[first:end]] = rows
-            inputs.append(
-                _products(rows, positions, np.delete(messages, component, 0)[:, positions])
-            )
-
-        corrections = np.full(network.length, self._ones)
-        factors = extrinsics
+        sources, inputs = self._inputs(messages)
+        corrections = np.full(network.length, -1)
         if self._corrected:
             corrections[network.common] = pool.corrections + np.arange(len(network.common))
-            shares = np.where(corrections == self._ones, -1, corrections)
-            factors = np.vstack([factors, *[shares] * (network.components - 1)])
-        elif not self.rule.parallel:  # the posterior of the last component on each position
-            is_last = network.section_table == network.section_table.max(0)
-            factors = np.where(is_last, extrinsics, messages)
-        uncovered = np.where(network.degree == 0, self._ones, -1)
-        positions = np.arange(network.length)
 
         def index(values: Any) -> Array:
             return np.ascontiguousarray(values, np.uint32)  # unsigned: no test for wrapping around
@@ -158,20 +139,48 @@ class Propagation:
             index(np.cumsum([0, *map(len, inputs)])),
             index(np.concatenate(inputs)),
             index(network.slot_starts),
-            index(corrections[network.slot_position]),
-            index(_products(pool.beliefs + positions, positions, np.vstack([factors, uncovered]))),
+            index(np.where(corrections < 0, self._ones, corrections)[network.slot_position]),
+            index(self._beliefs(extrinsics, messages, corrections)),
             index(network.information),
             index(network.parity),
             index(encoder.starts),
             index(network.renumber[encoder.sources]),
         )
 
+    def _inputs(self, messages: Array) -> tuple[Array, list[Array]]:
+        """The row that each section reads, and each component's products that fill those rows."""
+        network = self.network
+        sources = network.section_position.copy()
+        inputs = []
+        for component, (first, end) in enumerate(pairwise(network.slot_starts)):
+            positions = network.slot_position[first:end]
+            rows = sources[network.slot_section[first:end]] = (
+                self._ones + 1 + np.arange(end - first)
+            )
+            inputs.append(
+                _products(rows, positions, np.delete(messages[:, positions], component, 0))
+            )
+        return sources, inputs
+
+    def _beliefs(self, extrinsics: Array, messages: Array, corrections: Array) -> Array:
+        """The products that form the beliefs. The arguments hold a row per position, or -1."""
+        network = self.network
+        factors = extrinsics
+        if self._corrected:
+            factors = np.vstack([factors, *[corrections] * (network.components - 1)])
+        elif not self.rule.parallel:  # the posterior of the last component on each position
+            is_last = network.section_table == network.section_table.max(0)
+            factors = np.where(is_last, extrinsics, messages)
+        factors = np.vstack([factors, np.where(network.degree == 0, self._ones, -1)])
+        positions = np.arange(network.length)
+        return _products(self._pool.beliefs + positions, positions, factors)
+
 
 def _products(results: Array, first: Array, factors: Array) -> Array:
     """Products that set each result to its first row times its column of `factors` (-1: none)."""
     products = [np.empty((0, 3), int)]
     left = first
-    for layer in factors:
+    for layer in factors[(factors >= 0).any(1)]:
         products.append(np.stack([results, left, layer], 1)[layer >= 0])
         left = np.where(layer >= 0, results, left)
     table = np.concatenate(products)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dbp.decoders.decoder import Method
+from dbp.decoders.inputs import for_sums
 from dbp.decoders.likelihood import with_signs_of
 from dbp.decoders.network import Network
 from dbp.decoders.options import Options
@@ -20,22 +21,23 @@ ML: Options = {"max-states": MAX_STATES}
 
 def ordered_statistics(network: Network, options: Options) -> Method:
     reprocessor = Reprocessor.of_order(network, options["order"], options["reach"])
-    return Method(lambda llr: _outcome(network, llr, reprocessor.decode(llr)))
+    return Method(lambda llr: _outcome(network, llr, reprocessor.decode(llr)), condition=for_sums)
 
 
 def maximum_likelihood(network: Network, options: Options) -> Method:
     code = network.code
     if network.components == 1:
         run = viterbi(network, code.components[0].trellis, network.section_position)
-        return Method(run, np.float64)
+        return Method(run, np.float64, condition=for_sums)
     try:
         trellis = Trellis.from_generator(code.generator_matrix(), max_states=options["max-states"])
     except TooLargeError as error:
         raise TooLargeError(
-            f"{code.name} is too large for the exact `ml` decoder. {error} Otherwise use `dbp` or "
-            "`osd:order=3`: their count of ML errors in a simulation bounds ML from below."
+            f"{code.name} is too large for the exact `ml` decoder. Use `dbp` or `osd:order=3`, "
+            "whose count of ML errors in a simulation bounds ML from below. The limit that "
+            f"follows is `ml:max-states=`. {error}"
         ) from None
-    return Method(viterbi(network, trellis, network.renumber), np.float64)
+    return Method(viterbi(network, trellis, network.renumber), np.float64, condition=for_sums)
 
 
 def viterbi(network: Network, trellis: Trellis, positions: Array) -> Callable[[Array], Outcome]:

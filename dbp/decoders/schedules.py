@@ -13,7 +13,7 @@ from dbp.kernels.iteration import Frames
 from dbp.kernels.tiles import Array
 
 _UNDAMPED_STEPS = 2
-_MESSAGE_LIMIT = 30.0
+_STEP_CLIP = 30.0  # keeps a position's weights within what the corrections can carry
 
 
 class Step(NamedTuple):
@@ -91,7 +91,7 @@ class Discriminated:
             if self.correction.in_turn:
                 turn = step % self._turns
                 updated = slice(*network.slot_starts[turn : turn + 2])
-            messages[:, updated] = result.messages[:, updated].clip(-_MESSAGE_LIMIT, _MESSAGE_LIMIT)
+            messages[:, updated] = result.messages[:, updated].clip(-_STEP_CLIP, _STEP_CLIP)
             going = ~result.converged if self.stop else np.ones(len(active), bool)
             belief = result.belief[going]
             yield Step(active, result, corrections)

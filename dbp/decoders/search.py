@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dbp.decoders.inputs import CERTAIN
 from dbp.decoders.likelihood import Yardstick, discrepancy, with_signs_of
 from dbp.decoders.network import Network
 from dbp.decoders.osd import Reprocessor
 from dbp.decoders.schedules import Discriminated, Plain
 from dbp.kernels.tiles import Array
 
-_FIXED = 1e3  # the LLR of a bit that a cell has fixed
 _TIE = 1e-6  # discrepancies this close, relatively, are the same
 _MAX_VALUES = 1 << 21  # LLRs in one run over cells
 
@@ -106,6 +106,7 @@ class _Batch:
         else:
             evidence = first.belief[frames]
             again = ~first.converged[frames]
+            # The same iterations again, so they are not counted twice.
             run = stage.inner.run(self.llr[frames[again]], track=True)
             evidence[again] = run.evidence / run.iterations[:, None]
             self.words[frames[again]] = run.word
@@ -140,7 +141,7 @@ class _Batch:
             certainty = np.abs(evidence[part].take(choices, 2)) + np.abs(halves.take(choices, 2))
             doubtful = choices[certainty.argmin(2)].repeat(2, axis=1)
             halves = halves.repeat(2, axis=1)
-            values = np.resize([_FIXED, -_FIXED], halves.shape[1])
+            values = np.resize([CERTAIN, -CERTAIN], halves.shape[1])
             np.put_along_axis(halves, doubtful[..., None], values[:, None], axis=2)
             self._decode_cells(stage, frames[part], halves, level + 1)
 

@@ -135,6 +135,28 @@ def test_the_raw_gaussian_form_is_worse_than_no_correction():
     assert frame_errors(raw, *frames) > 3 * frame_errors(plain, *frames)
 
 
+def test_settings_tell_plain_discriminator_objects_apart():
+    class Mine:
+        cells, cyclic, labels = 4, True, None
+
+        def __init__(self, weight):
+            self.weight = weight
+
+    code = dbp.load_code("lte:40")
+    one, two, again = (
+        dbp.make_decoder("dbp-dist", code, discriminator=Mine(weight)).settings
+        for weight in (1, 2, 1)
+    )
+    assert one == again != two
+
+
+def test_a_code_with_nothing_to_discriminate_is_warned_of():
+    check = dbp.load_code("spc:3")
+    code = dbp.codes.couple(7, [(check, [0, 1, 2]), (check, [2, 3, 4]), (check, [4, 5, 6])])
+    with pytest.warns(UserWarning, match="plain BP"):
+        dbp.make_decoder("dbp-dist", code)
+
+
 @pytest.mark.parametrize(
     ("discriminator", "message"),
     [

@@ -49,6 +49,27 @@ def test_overconfident_llrs_keep_their_soft_information(code, decoder):
     assert frame_errors(dbp.make_decoder(decoder, code), messages, 1e4 * np.sign(llr)) > 10
 
 
+@pytest.mark.parametrize("factor", [10, 100, 1e6])
+def test_max_log_hardly_depends_on_the_scale(code, factor):
+    messages, llr = noisy_frames(code, 2, 3000)
+    decoder = dbp.make_decoder("turbo:metric=max-log", code)
+    expected = frame_errors(decoder, messages, llr)
+    assert frame_errors(decoder, messages, factor * llr) == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize("decoder", ["ml", "osd"])
+def test_the_references_weigh_llrs_of_any_size(decoder):
+    llr = np.full((3, 50), 25.0)
+    llr[:, -1] = -np.inf, -1300, -1200
+    result = dbp.make_decoder(decoder, dbp.load_code("repetition:50")).decode(llr)
+    assert result.message.ravel().tolist() == [1, 1, 0]
+
+
+def test_osd_refuses_a_very_long_code():
+    with pytest.raises(dbp.TooLargeError, match="bit operations"):
+        dbp.make_decoder("turbo:osd=0", dbp.load_code("turbo:7,5,k=10000"))
+
+
 @pytest.mark.parametrize("certain", [1e4, np.inf])
 def test_known_bits_leave_the_others_as_they_are(code, certain):
     messages, llr = noisy_frames(code, -4, 50)

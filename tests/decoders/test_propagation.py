@@ -93,6 +93,7 @@ def test_unscaled_iterations_leave_the_scale_off_the_last_component():
 
 
 @pytest.mark.usefixtures("looped")
+@pytest.mark.filterwarnings("ignore:No position")
 @pytest.mark.parametrize("spec", ["turbo", "dbp", "dbp-dist", "dbp-gauss", "ml", "osd"])
 def test_partial_overlaps_and_uncoded_bits(spec):
     check = dbp.load_code("spc:3")
