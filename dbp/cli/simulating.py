@@ -86,6 +86,8 @@ def sim(
     figure = experiment.plot if plot is None else plot
     if figure is not None:
         _check_figure(figure, experiment.out if out is None else out)
+    if out is not None and Path(out).suffix.lower() in (".png", ".pdf", ".svg"):
+        raise InputError(f"--out names the results file, which is CSV. To draw, use --plot {out}.")
     try:
         points = simulate(experiment, out=out, jobs=jobs, scheduler=scheduler, progress=not quiet)
     except SimulationError as error:

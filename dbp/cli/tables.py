@@ -77,6 +77,8 @@ def _paired_tests(group: list[Record]) -> str:
 
 def _gains(group: list[Record], interval: str, gain_at: float | None) -> str:
     curves = list({r["decoder"]: r for r in group if r["gain_db"] is not None}.values())
+    if gain_at and all(record["ebn0_db"] is None for record in group):
+        return "No gain in dB: these points have no Eb/N0."
     if not curves:
         return f"No gain in dB: too few curves cross FER {gain_at:g}." if gain_at else ""
     columns: Columns = {

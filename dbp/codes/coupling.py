@@ -40,6 +40,7 @@ def couple(
     """
     if length < 1 or not parts:
         raise InputError("A code needs a positive length and at least one component.")
+    _check_codes(*(code for code, _ in parts))
     check_length(length + sum(code.length - code.n for code, _ in parts))
     sent = other_positions(as_positions("punctured", punctured, length), length)
     placed = []
@@ -111,6 +112,7 @@ def turbo_code(
 
 def serial_code(outer: CoupledCode, inner: CoupledCode, permutation: ArrayLike) -> CoupledCode:
     """Return the code that sends `inner.encode(outer.encode(message)[permutation])`."""
+    _check_codes(outer, inner)
     order = _permutation(permutation)
     if not outer.n == order.size == inner.k:
         raise InputError(
@@ -140,7 +142,8 @@ def product_code(
     The table is sent row by row. The message fills, row by row, the cells that lie at information
     positions of both codes.
     """
-    columns = columns or rows
+    columns = rows if columns is None else columns
+    _check_codes(rows, columns)
     length = rows.n * columns.n
     check_length(length + columns.n * rows.punctured.size + rows.n * columns.punctured.size)
     for code, count in ((rows, columns.n), (columns, rows.n)):
@@ -159,6 +162,15 @@ def product_code(
     information = table[np.ix_(_information_bits(columns), _information_bits(rows))].ravel()
     code = _assemble("product code", placed, total, information, table.ravel())
     return replace(code, components=tuple(components))
+
+
+def _check_codes(*codes: object) -> None:
+    for code in codes:
+        if not isinstance(code, CoupledCode):
+            raise InputError(
+                f"A part must be a code, not a {type(code).__name__}. Make it with dbp.load_code "
+                "from a spec, or with dbp.codes.linear_code from a matrix."
+            )
 
 
 def _place(

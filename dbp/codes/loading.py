@@ -78,6 +78,11 @@ class _Loader:
                 f"Say what {text} holds: generator:{text} for G, or parity:{text} for H. "
                 "A code file's name ends in .toml."
             )
+        elif re.fullmatch(r"[^:]*\.[A-Za-z]\w*", text):
+            raise InputError(
+                f"There is no file {self.path(text)}. Check the path, and name a matrix as "
+                f"generator:{text} for G, or parity:{text} for H."
+            )
         else:
             raise unknown_name("code family", family, [*FAMILIES, *composite])
         return replace(code, name=f"{family}:{rest.strip()}")

@@ -33,7 +33,8 @@ class _Request:
 
     def numbers(self, *names: str) -> list[int]:
         if len(self.arguments) != len(names):
-            raise self.malformed(f"needs {' and '.join(names)} after the colon")
+            wanted = "needs" if len(self.arguments) < len(names) else "takes only"
+            raise self.malformed(f"{wanted} {' and '.join(names)} after the colon")
         return [parse_int(name, text) for name, text in zip(names, self.arguments, strict=True)]
 
     def required(self, key: str) -> str:

@@ -139,7 +139,7 @@ def _gains(
             if gain := known.get(decoder):
                 row = getattr(own[0], length), gain.gain_db, gain.low_db, gain.high_db
                 found.setdefault(decoder, []).append(row)
-            elif decoder != baseline:
+            elif decoder.lower() != baseline.lower():
                 logger.warning(
                     f"dbp: no gain for {decoder} on {code}: its curve or that of {baseline} does "
                     f"not cross FER {fer:g}. Add Eb/N0 points."

@@ -48,8 +48,9 @@ def pair(first: Point, second: Point) -> Pairing:
 
 
 def check_baseline(baseline: str | None, decoders: Iterable[str]) -> None:
-    """Refuse a baseline that is none of the decoders."""
-    if baseline is not None and baseline not in (names := set(decoders)):
+    """Refuse a baseline that is none of the decoders, in any letter case."""
+    names = set(decoders)
+    if baseline is not None and baseline.lower() not in map(str.lower, names):
         raise unknown_name("baseline decoder", baseline, names)
 
 
@@ -105,4 +106,11 @@ def pool_seeds(points: Iterable[Point]) -> list[Point]:
 def _with_baselines(points: list[Point], baseline: str | None) -> Iterator[tuple[str, list[Point]]]:
     """Yield the points of each code and channel, with the baseline: by default their first."""
     for group in grouped(points, lambda point: (point.code_id, point.channel)).values():
-        yield baseline or group[0].decoder, group
+        names = [point.decoder for point in group]
+        if baseline is None or baseline in names:
+            yield baseline or names[0], group
+        else:
+            yield (
+                next((name for name in names if name.lower() == baseline.lower()), baseline),
+                group,
+            )

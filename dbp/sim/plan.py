@@ -61,6 +61,11 @@ def _channels(run: Run, code: CoupledCode) -> list[AnyChannel]:
         if levels:
             raise InputError("Channel objects carry their own noise level, so give no other.")
         return list(run.channel)
+    if ":" in run.channel:
+        raise InputError(
+            f"The channel {run.channel!r} is a name alone, and its points come apart, as in "
+            "--channel bsc --probability 0.1."
+        )
     if not levels:
         raise InputError(
             "The channel points are missing. Give ebn0, esn0 or probability, as in --ebn0 1:0.5:3."

@@ -1,17 +1,16 @@
 """The settings of a run, read alike from the command line, experiment files and Python."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from dbp.errors import InputError, TooLargeError, unknown_name
+from dbp.errors import InputError, unknown_name
+from dbp.sim.levels import read_levels
 from dbp.specs import parse_bool, parse_float
 
-MAX_LEVELS = 1000
 LEVEL_NAMES = ("ebn0", "esn0", "probability")
 
 
@@ -64,41 +63,6 @@ def one_line(text: object) -> str:
     # A file name that the locale cannot decode arrives with surrogates, which no file can hold.
     decoded = str(text).encode(errors="surrogateescape").decode(errors="replace")
     return " ".join(decoded.split())
-
-
-def _read_levels(name: str, value: Any) -> tuple[float, ...]:
-    """Read a number, text such as "-1:0.5:2,2.25", or a list of either."""
-    levels: list[float] = []
-    for part in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
-        text = re.sub(r"\s*:\s*", ":", str(part).replace("−", "-"))
-        for item in filter(None, re.split(r"[,\s]+", text.strip("[] "))):
-            levels += _read_range(name, item) if ":" in item else [parse_float(name, item) + 0.0]
-            if len(levels) > MAX_LEVELS:
-                raise _too_many_levels(name)
-    if not levels:
-        raise InputError(f"{name} is empty. Give a number, a list as 1,2,3 or a range as 1:0.5:3.")
-    return tuple(dict.fromkeys(levels))
-
-
-def _read_range(name: str, text: str) -> list[float]:
-    # Decimal arithmetic, so that 0:0.1:0.3 reaches 0.3.
-    numbers = [Decimal(repr(parse_float(name, part))) for part in text.split(":")]
-    start, stop = numbers[0], numbers[-1]
-    step = numbers[1] if len(numbers) == 3 else Decimal(1)
-    steps = (stop - start) / step if step else Decimal(-1)
-    # Less than one step is most likely start:stop:step.
-    if len(numbers) > 3 or (steps < 1 and steps != 0):
-        raise InputError(
-            f"{name} has the range {text!r}, whose steps do not lead from its start to its end. "
-            "Write start:step:stop with decimal points, as in 1:0.5:3."
-        )
-    if steps >= MAX_LEVELS:
-        raise _too_many_levels(name)
-    return [float(start + index * step) + 0.0 for index in range(int(steps) + 1)]
-
-
-def _too_many_levels(name: str) -> TooLargeError:
-    return TooLargeError(f"{name} has more than {MAX_LEVELS} points. Take a larger step.")
 
 
 def _read_whole(name: str, value: Any, least: int) -> int:
@@ -172,6 +136,11 @@ def _read_decoders(name: str, value: Any) -> tuple[tuple[str | None, Any], ...]:
                 'A decoder must be a spec such as "turbo", or an object with a method '
                 f"decode(llr), not {decoder!r}."
             )
+        if isinstance(decoder, str) and "," in decoder.partition(":")[0]:
+            raise InputError(
+                f"{decoder!r} is not one decoder. Options follow a colon, as in "
+                "turbo:iterations=6. For several decoders, repeat --decoder or give a list."
+            )
     return tuple(pairs)
 
 
@@ -186,7 +155,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "code": _read_code,
     "decoders": _read_decoders,
     "channel": _read_channel,
-    **dict.fromkeys(LEVEL_NAMES, _read_levels),
+    **dict.fromkeys(LEVEL_NAMES, read_levels),
     "seed": lambda name, value: _read_whole(name, value, 0),
     "max_errors": _read_count,
     "max_frames": _read_count,

@@ -22,6 +22,7 @@ logger = logging.getLogger("dbp.sim")
 
 # How a file starts if rows can be appended to it as it is.
 _HEADERS = (HEADER.encode(), HEADER.replace("\n", "\r\n").encode())
+_PICTURES = (b"\x89PNG", b"%PDF")
 
 
 def read_results(*paths: FilePath) -> list[Point]:
@@ -50,6 +51,8 @@ def _intact_rows(data: bytes, name: str) -> tuple[list[Row], int]:
         raise too_many_bytes(name, MAX_TEXT_BYTES)
     if HEADER.encode().startswith(data):
         return [], len(data)
+    if data.startswith(_PICTURES):
+        raise InputError(f"{name} is a picture, not a dbp results file. Choose another file.")
     complete = data.rfind(b"\n") + 1
     try:
         return list(parse_rows(decode_text(data, name), name)), len(data)

@@ -7,6 +7,7 @@ import threading
 import time
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 from dbp.errors import InputError
@@ -51,12 +52,14 @@ def start_workers(jobs: int, scheduler: Any) -> Workers:
     return Workers() if jobs == 1 else _ProcessWorkers(jobs)
 
 
-def count_jobs(jobs: int) -> int:
+def count_jobs(jobs: Any) -> int:
     """Return the number of local workers, where 0 and -1 stand for one per core."""
-    if not isinstance(jobs, int) or not -1 <= jobs <= MAX_JOBS:
-        raise InputError(f"jobs must lie between 1 and {MAX_JOBS}, or be 0 for all cores: {jobs}.")
-    if jobs > 0:
-        return jobs
+    if not isinstance(jobs, Integral) or not -1 <= int(jobs) <= MAX_JOBS:
+        raise InputError(
+            f"jobs must lie between 1 and {MAX_JOBS}, or be 0 for all cores: {jobs!r}."
+        )
+    if int(jobs) > 0:
+        return int(jobs)
     from joblib import cpu_count
 
     return int(cpu_count())

@@ -79,6 +79,11 @@ def read_matrix(matrix: Any, *, is_parity_check: bool) -> tuple[np.ndarray, Rows
     name, attribute = ("parity-check", "H") if is_parity_check else ("generator", "G")
     if hasattr(matrix, "G") and hasattr(matrix, "H"):
         matrix = getattr(matrix, attribute)
+    elif isinstance(matrix, str) or hasattr(matrix, "components"):
+        raise InputError(
+            f"Give the {name} matrix itself. For a spec, a file or a code, use "
+            "dbp.load_code(...).trellis()."
+        )
     elif hasattr(matrix, "toarray"):  # scipy.sparse
         matrix = matrix.toarray()
     try:

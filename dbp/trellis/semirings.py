@@ -7,7 +7,7 @@ import math
 import operator
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -60,6 +60,8 @@ class Numerators:
         function: BySymbol | ByEdge | None = None,
         order: int = 0,
     ) -> None:
+        if not all(hasattr(semiring, field.name) for field in fields(Semiring)):
+            raise InputError(f"Give a Semiring, such as dbp.trellis.REAL, not {semiring!r}.")
         self._graph, self._semiring = graph, semiring
         self._order = read_count("order", order, 0)
         if self._order and function is None:

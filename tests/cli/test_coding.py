@@ -5,34 +5,16 @@ import json
 import subprocess
 import sys
 from statistics import NormalDist
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from dbp.cli import main
 from dbp.codes import load_code
 from dbp.formats import frames as frame_files
 from dbp.formats import read_matrix
+from tests.codes.plain import all_messages
 
 TURBO = ("--decoder", "turbo")
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run a command in an empty folder, with `given` saved there as in.txt."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, given=None, status=0):
-        if given is not None:
-            np.savetxt("in.txt", np.atleast_2d(given), "%.17g")
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        assert (stop.value.code or 0) == status, err
-        return SimpleNamespace(out=out, err=err)
-
-    return run
 
 
 def table(result):
@@ -40,7 +22,7 @@ def table(result):
 
 
 def all_words(code):
-    return code.encode(np.array(list(itertools.product((0, 1), repeat=code.k))))
+    return code.encode(all_messages(code.k))
 
 
 def posterior(code, llr):
@@ -104,7 +86,7 @@ def test_published_matrices_load_with_their_true_size(run, reference):
 def test_written_matrices_describe_the_bits_sent(run, spec):
     run("info", spec, "--write-generator", "g.txt", "--write-parity", "h.alist")
     code, generator, check = load_code(spec), np.loadtxt("g.txt"), read_matrix("h.alist")
-    messages = np.array(list(itertools.product((0, 1), repeat=code.k)))
+    messages = all_messages(code.k)
     np.testing.assert_array_equal(messages @ generator % 2, code.encode(messages))
     space = np.array(list(itertools.product((0, 1), repeat=code.n)))
     assert space[~(space @ check.T % 2).any(axis=1)].tolist() == sorted(all_words(code).tolist())
@@ -243,7 +225,7 @@ def test_no_input_is_overwritten(run, tmp_path, command):
     }
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    assert "is an input" in run(*command.split(), status=2).err
+    assert "is an input" in run(command, status=2).err
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
 
 

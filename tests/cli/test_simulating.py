@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 from contextlib import closing
@@ -10,25 +11,10 @@ import pytest
 from scipy import stats
 
 import dbp
-from dbp.cli import main
 from dbp.sim import Point, read_results
 from dbp.sim.store import ResultsFile
 
 SIM = "sim hamming:7 --decoder turbo --jobs 1 --max-errors 20"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(command, status=0):
-        with pytest.raises(SystemExit) as exit:
-            main(command.split())
-        output = capsys.readouterr()
-        assert exit.value.code == status, output.err
-        return output
-
-    return run
 
 
 def test_help_imports_nothing_heavy():
@@ -78,6 +64,36 @@ def test_a_code_file_is_not_taken_for_an_experiment(run, tmp_path):
 
 def test_a_point_without_errors_shows_an_upper_limit(run):
     assert "< 3.7e-03" in run(f"{SIM} --ebn0 20 --max-frames 1e3").out
+
+
+def test_the_baseline_may_be_in_another_letter_case(run):
+    assert "Against ML on" in run(f"{SIM} --decoder ML --ebn0 1 --baseline ml").out
+
+
+def test_a_gain_needs_eb_n0(run):
+    assert "no Eb/N0" in run(f"{SIM} --channel bsc --probability 0.1 --gain-at 0.1").out
+
+
+def test_a_picture_is_not_taken_for_results(run, tmp_path):
+    (tmp_path / "f.png").write_bytes(b"\x89PNG\r\n")
+    assert "is a picture" in run("report f.png", status=2).err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sets a POSIX locale")
+def test_commands_survive_an_ascii_locale(tmp_path):
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+
+    def printed(command):
+        arguments = [sys.executable, "-m", "dbp", *command.split()]
+        return subprocess.check_output(arguments, cwd=tmp_path, env=ascii_only).decode()
+
+    (tmp_path / "prüf.txt").write_text("1 1 1\n")
+    assert "--sigma" in printed("decode --help")
+    assert "n = 3" in printed("info parity:prüf.txt")
+    table = printed("sim parity:prüf.txt --decoder turbo --ebn0 1 --jobs 1 --out r.csv")
+    assert table.startswith(r"parity:pr\xfcf.txt")
+    assert printed("report r.csv") == table
+    assert read_results(tmp_path / "r.csv")[0].code == "parity:prüf.txt"
 
 
 def test_merge_into_writes_a_row_for_each_point(run, tmp_path):
@@ -130,6 +146,11 @@ def test_the_paired_test_and_the_gain(run):
         (f"{SIM} --ebn0 1 --out r.csv --plot absent/f.png", "folder does not exist"),
         (f"{SIM} --ebn0 1 --out r.png --plot r.png", "is the results file"),
         (f"{SIM} --ebn0 1 --out .", "not a regular file"),
+        (f"{SIM} --ebn0 1 --out f.png", "use --plot f.png"),
+        (f"{SIM} --ebn0 1 --decoder turbo,dbp", "repeat --decoder"),
+        (f"{SIM} --channel bsc:0.1", "--channel bsc --probability"),
+        ("sim hamming:7,4 --ebn0 1", "takes only n"),
+        ("sim absent.alist --ebn0 1", "no file absent.alist"),
         ("sim absent.toml", "Cannot read absent.toml"),
         ("report absent.csv", "Cannot read absent.csv"),
         ("report absent.csv --format jsn", "Did you mean 'json'"),

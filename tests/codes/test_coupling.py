@@ -167,3 +167,14 @@ def test_interleavers():
 def test_bad_couplings_are_refused(build, problem):
     with pytest.raises(InputError, match=problem):
         build()
+
+
+def test_a_spec_is_not_taken_for_a_part():
+    code = load_code("spc:3")
+    for build in (
+        lambda: couple(3, [("spc:3", range(3))]),
+        lambda: serial_code("spc:2", code, range(2)),
+        lambda: product_code(code, "spc:3"),
+    ):
+        with pytest.raises(InputError, match="load_code"):
+            build()

@@ -14,6 +14,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from dbp.errors import InputError, TooLargeError
 from dbp.formats import matlab, read_matrix, write_matrix
+from tests.codes.plain import rank
 from tests.formats.savings import SAVINGS, TITLES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more rows")
@@ -72,16 +73,6 @@ def read(folder):
         return read_matrix(f"{path}{variable}", **options)
 
     return read
-
-
-def rank(matrix):
-    basis = []
-    for row in matrix:
-        number = int("".join(map(str, row)), 2)
-        for known in basis:
-            number = min(number, number ^ known)
-        basis += [number] * (number > 0)
-    return len(basis)
 
 
 def test_published_files_give_their_true_length_and_dimension(reference):

@@ -1,4 +1,3 @@
-import itertools
 import math
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import integrate, special, stats
 from dbp.errors import InputError
 from dbp.sim.bounds import BOUNDS, fer_bound
 from dbp.sim.bounds.saddlepoint import Awgn
+from tests.codes.plain import all_messages
 
 HAMMING_WEIGHTS = [1, 0, 0, 7, 7, 0, 0, 1]
 
@@ -155,7 +155,7 @@ def test_a_parity_check_meets_the_bec_converse():
 @pytest.mark.parametrize("channel", ["bsc", "bec"])
 def test_rcu_against_enumeration(channel):
     n, k, p = 8, 3, 0.1
-    words = np.array(list(itertools.product([0, 1], repeat=n)))
+    words = all_messages(n).astype(int)
     expected = 0
     for hit in words:
         if channel == "bsc":

@@ -33,6 +33,13 @@ def test_useless_channels_give_a_ber_of_one_half(channel, probability):
     assert [point.ber for point in points] == pytest.approx([0.5, 0.5], abs=0.03)
 
 
+def test_eb_n0_uses_the_rate_after_puncturing():
+    code = "conv:5,7,k=6,termination=truncated,puncture=101/110"
+    [point] = dbp.simulate(code, "turbo", ebn0=0, max_frames=1)
+    assert (point.n, point.k) == (8, 6)
+    assert point.channel_settings == make_channel("awgn", variance=8 / (2 * 6)).settings
+
+
 def test_the_ml_count_is_a_lower_bound_that_ml_attains():
     turbo, ml = dbp.simulate("product:spc:4", ["turbo", "ml"], ebn0=2, same_frames=True)
     assert 0 < turbo.ml_errors <= ml.ml_errors == ml.frame_errors < turbo.frame_errors

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -89,6 +90,19 @@ def test_arguments_override_every_run(experiment, tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+def test_the_working_directory_is_left_alone(experiment, monkeypatch):
+    monkeypatch.delattr("os.chdir")
+    try:
+        assert dbp.simulate(experiment, max_frames=1)[0].code == "parity:h.txt"
+    finally:
+        monkeypatch.undo()
+
+
+def test_numpy_numbers_are_settings():
+    points = dbp.simulate("spc:3", "turbo", ebn0=np.array(1.0), jobs=np.int64(1), max_frames=1)
+    assert [point.ebn0_db for point in points] == [1]
+
+
 def test_two_runs_share_a_point(tmp_path):
     path = tmp_path / "twice.toml"
     path.write_text(
@@ -112,7 +126,7 @@ def test_two_runs_share_a_point(tmp_path):
         ("seed = 5", "seed = -1", "seed must"),
         ('"rough"', '"turbo"', "Two decoders have the label"),
         ('decoders = "turbo"', "decoders = [3]", "must be a spec"),
-        ('ebn0 = "0:1"', "", "channel points are missing"),
+        ('ebn0 = "0:1"', "", "Run 1: The channel points are missing"),
     ],
 )
 def test_mistakes_are_named_before_any_work(experiment, old, new, message):

@@ -5,14 +5,16 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import dbp
 from dbp.errors import InputError
 from dbp.sim import SimulationError, read_results
-from tests.sim.toys import CODE, Doomed, Laplace, Nearest, untimed
+from tests.sim.toys import CODE, Doomed, Laplace, Nearest, Witness, draw, untimed
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
@@ -35,6 +37,17 @@ def wait_for(condition):
 
 def test_two_jobs_count_like_one(expected):
     assert untimed(dbp.simulate(CODE, DECODERS, jobs=2, **SETTINGS)) == expected
+
+
+def test_four_workers_and_a_resumed_run_see_each_frame_once(tmp_path):
+    frames = [row.tobytes() for row in draw(6000).llr]  # drawn before any worker starts
+    settings = {"ebn0": 2, "max_errors": "inf", "jobs": 4, "out": tmp_path / "r.csv"}
+    for limit in (2500, 6000):
+        dbp.simulate(CODE, Witness(tmp_path), max_frames=limit, **settings)
+    logs = (np.fromfile(path, np.float32).reshape(-1, 7) for path in tmp_path.glob("*.llr"))
+    seen = Counter(row.tobytes() for log in logs for row in log)
+    assert len(set(frames)) == 6000
+    assert {seen[frame] for frame in frames} == {1}
 
 
 def test_a_killed_worker_is_reported_and_the_run_resumes(expected, tmp_path):

@@ -1,6 +1,5 @@
 """Small decoders and channels as a user would write them, and a plain way to count their errors."""
 
-import itertools
 import os
 import signal
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 import dbp
 from dbp.channels import make_channel
 from dbp.sim.frames import FrameSource
+from tests.codes.plain import all_messages
 
 CODE = dbp.load_code("hamming:7")
 
@@ -21,7 +21,7 @@ class Nearest:
     def __init__(self, looks=7):
         self.settings = f"nearest:looks={looks}"
         self.looks = looks
-        self.messages = np.array(list(itertools.product((0, 1), repeat=4)), np.uint8)
+        self.messages = all_messages(4)
         self.symbols = 1.0 - 2.0 * CODE.encode(self.messages)
 
     def decode(self, llr):
@@ -44,6 +44,19 @@ class Doomed(Nearest):
         if len(llr) > 500 and os.getpid() != self.parent and not self.marker.exists():
             self.marker.touch()
             os.kill(os.getpid(), signal.SIGKILL)
+        return super().decode(llr)
+
+
+class Witness(Nearest):
+    """Appends the LLRs that it is given to a file of its process in `folder`."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = folder
+
+    def decode(self, llr):
+        with open(self.folder / f"{os.getpid()}.llr", "ab") as file:
+            file.write(llr.tobytes())
         return super().decode(llr)
 
 

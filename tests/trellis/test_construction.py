@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dbp.codes import load_code
 from dbp.errors import InputError, TooLargeError
 from dbp.trellis import Trellis, predict_state_dimensions, search_order
 from tests.trellis.enumeration import (
@@ -218,3 +219,9 @@ def test_order_search_finds_the_best_golay_trellis():
         2686,
         3580,
     )
+
+
+def test_a_spec_or_a_code_is_referred_to_its_own_trellis():
+    for code in ("spc:3", load_code("spc:3")):
+        with pytest.raises(InputError, match=r"\.trellis\(\)"):
+            Trellis.from_generator(code)

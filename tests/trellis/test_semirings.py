@@ -102,3 +102,8 @@ def test_bad_labels():
         trellis.numerators(REAL, BySymbol([1] * 7))
     with pytest.raises(InputError, match="need a function"):
         trellis.numerators(REAL, BySymbol([[1, 1]] * 7), order=1)
+
+
+def test_the_name_of_a_semiring_is_refused():
+    with pytest.raises(InputError, match="REAL"):
+        Trellis.from_generator([[1]]).numerators("real", ByEdge([1, 1]))

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from dbp.cli import main
 from dbp.sim import read_results
 from dbp.sim.rows import HEADER, Row, format_row
 from tests.plot.invented import curve
@@ -31,18 +30,6 @@ published = [{label = "ML", credit = "a book", ebn0 = [1], fer = [0.07]}]
 kind = "time"
 experiments = ["small.toml"]
 """
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(command, *more):
-        with pytest.raises(SystemExit) as stop:
-            main([*command.split(), *map(str, more)])
-        return stop.value.code, "".join(capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture
@@ -75,43 +62,44 @@ def test_plot_merges_files_and_filters(run):
     write("a.csv", curve() + curve(code="b"))
     write("b.csv", curve(1, decoder="dbp"))
     write("wanted.csv", curve(1, decoder="dbp"))
-    assert run("plot a.csv b.csv --rate fer --code LTE:40 --decoder dbp --out 1.svg") == (0, "")
-    assert run("plot wanted.csv --rate fer --out 2.svg") == (0, "")
+    assert run("plot a.csv b.csv --rate fer --code LTE:40 --decoder dbp --out 1.svg") == ("", "")
+    assert run("plot wanted.csv --rate fer --out 2.svg") == ("", "")
     assert Path("1.svg").read_bytes() == Path("2.svg").read_bytes()
-    status, text = run("plot a.csv --decoder trubo --out 3.svg")
-    assert (status, "Did you mean 'turbo'" in text) == (2, True)
+    text = run("plot a.csv --decoder trubo --out 3.svg", status=2).err
+    assert "Did you mean 'turbo'" in text
 
 
 def test_plot_never_overwrites_its_input(run):
     write("a.svg", curve())
-    assert run("plot a.svg --rate fer --out a.svg")[0] == 2
+    run("plot a.svg --rate fer --out a.svg", status=2)
     assert len(read_results("a.svg")) == 3
 
 
 def test_the_projects_figures_redraw_from_their_records(run):
-    assert run("figures --out new --sims", CHECKOUT / "sims")[0] == 0
+    run("figures --out new --sims", CHECKOUT / "sims")
     drawn = sorted(path.name for path in Path("new").iterdir())
     assert drawn == sorted(path.name for path in (CHECKOUT / "figures").glob("*.p[nd][gf]"))
 
 
 def test_figures_outside_a_checkout(run):
-    status, text = run("figures")
-    assert (status, "checkout" in text, "--sims" in text) == (2, True, True)
+    text = run("figures", status=2).err
+    assert "checkout" in text
+    assert "--sims" in text
 
 
 def test_simulate_resume_and_quick_check(run, sims):
-    status, text = run("figures")
-    assert (status, "--simulate" in text) == (2, True)
-    assert run("figures --simulate --jobs 1")[0] == 0
+    text = run("figures", status=2).err
+    assert "--simulate" in text
+    run("figures --simulate --jobs 1")
     assert {path.name for path in Path("figures").iterdir()} == {
         f"{name}.{suffix}" for name in ("small", "cost") for suffix in ("png", "pdf")
     }
     results, picture = sims / "small.csv", Path("figures/small.png")
     before = results.read_bytes(), picture.read_bytes()
-    assert run("figures small --simulate --jobs 1")[0] == 0
+    run("figures small --simulate --jobs 1")
 
-    status, text = run("figures small --quick --jobs 1")
-    assert (status, "4 of 4 points agree" in text) == (0, True)
+    text = run("figures small --quick --jobs 1").out
+    assert "4 of 4 points agree" in text
     assert (results.read_bytes(), picture.read_bytes()) == before
     assert {(p.seed, p.frame_errors) for p in read_results("build/quick/small-quick.csv")} == {
         (1, 50)
@@ -119,33 +107,30 @@ def test_simulate_resume_and_quick_check(run, sims):
 
     first, *others = read_results(results)
     write(results, [replace(first, frames=5 * first.frames), *others])
-    status, text = run("figures small --quick --jobs 1")
-    assert (status, "3 of 4 points agree" in text, f"lte:40, {first.decoder}," in text) == (
-        1,
-        True,
-        True,
-    )
+    text = run("figures small --quick --jobs 1", status=1).out
+    assert "3 of 4 points agree" in text
+    assert f"lte:40, {first.decoder}," in text
 
 
 def test_only_the_latest_revision_of_a_listed_decoder_is_drawn(run, sims):
     write(sims / "small.csv", curve(1, revision=2))
-    assert run("figures small --out wanted")[0] == 0
+    run("figures small --out wanted")
     write(sims / "small.csv", curve() + curve(decoder="dropped") + curve(1, revision=2))
-    assert run("figures small")[0] == 0
+    run("figures small")
     assert Path("figures/small.png").read_bytes() == Path("wanted/small.png").read_bytes()
 
 
 def test_a_record_from_other_settings_is_not_drawn(run, sims):
     (sims / "figures.toml").write_text('[graph]\nkind = "trellis"\ncode = "spc:3"')
-    assert run("figures --simulate")[0] == 0
+    run("figures --simulate")
     (sims / "figures.toml").write_text('[graph]\nkind = "trellis"\ncode = "spc:5"')
-    status, text = run("figures")
-    assert (status, "other settings" in text) == (2, True)
+    text = run("figures", status=2).err
+    assert "other settings" in text
 
 
 def test_the_convergence_frame_is_lost_by_one_and_won_by_the_other(run, sims):
     (sims / "figures.toml").write_text('[frame]\nkind = "convergence"\ncode = "lte:40"\nebn0 = 2')
-    assert run("figures --simulate")[0] == 0
+    run("figures --simulate")
     lost, won = json.loads((sims / "frame.json").read_text())["traces"]
     assert min(lost["agreement"][-1]) < 0 <= min(won["agreement"][-1])
 
@@ -166,6 +151,4 @@ def test_the_convergence_frame_is_lost_by_one_and_won_by_the_other(run, sims):
 )
 def test_mistakes_in_the_catalogue_are_named(run, sims, catalogue, message):
     (sims / "figures.toml").write_text(catalogue)
-    status, text = run("figures a")
-    assert status == 2
-    assert message in text
+    assert message in run("figures a", status=2).err
