@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def plot(
     files: Annotated[
-        list[str], typer.Argument(metavar="RESULTS...", help="Results files from `dbp sim --out`.")
+        list[str], typer.Argument(metavar="RESULTS", help="Results files from `dbp sim --out`.")
     ],
     out: Annotated[str, option("FILE", "The picture: .png, .pdf or .svg.")],
     rate: Annotated[str, option("NAMES", "fer, ber, or fer,ber.")] = "fer,ber",
@@ -82,7 +82,7 @@ def _keep(points: list[Point], field: str, names: list[str]) -> list[Point]:
 def figures(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAMES]...", help="Figures in sims/figures.toml.  [default: all]"),
+        typer.Argument(metavar="NAMES", help="Figures in sims/figures.toml.  [default: all]"),
     ] = None,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="First complete the recorded results; resumable.")

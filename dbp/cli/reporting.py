@@ -53,7 +53,7 @@ class Report:
 
 def report(
     results: Annotated[
-        list[str], typer.Argument(metavar="RESULTS...", help="Files written by `dbp sim --out`.")
+        list[str], typer.Argument(metavar="RESULTS", help="Files written by `dbp sim --out`.")
     ],
     format: FormatOption = "table",
     baseline: BaselineOption = None,

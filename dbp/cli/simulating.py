@@ -86,8 +86,8 @@ def sim(
     figure = experiment.plot if plot is None else plot
     if figure is not None:
         _check_figure(figure, experiment.out if out is None else out)
-    if out is not None and Path(out).suffix.lower() in (".png", ".pdf", ".svg"):
-        raise InputError(f"--out names the results file, which is CSV. To draw, use --plot {out}.")
+    if out is not None:
+        _check_results_name(out)
     try:
         points = simulate(experiment, out=out, jobs=jobs, scheduler=scheduler, progress=not quiet)
     except SimulationError as error:
@@ -117,3 +117,15 @@ def _check_figure(figure: str | Path, out: str | Path | None) -> None:
         raise InputError(f"{figure} is the results file. Give the figure another name.")
     if not path.parent.is_dir() and not (results and path.parent in results.parents):
         raise InputError(f"Cannot write {figure}: its folder does not exist. Create it first.")
+
+
+def _check_results_name(out: str) -> None:
+    """Other commands take their format from the suffix, so a user may expect that here."""
+    suffix = Path(out).suffix.lower()
+    if suffix in (".png", ".pdf", ".svg"):
+        raise InputError(f"--out names the results file, which is CSV. To draw, use --plot {out}.")
+    if suffix in (".json", ".mat", ".npy", ".npz", ".xlsx"):
+        raise InputError(
+            f"A results file is CSV, not {suffix}. Name it .csv; `dbp report --format json` "
+            "converts it."
+        )

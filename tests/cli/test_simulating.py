@@ -147,6 +147,7 @@ def test_the_paired_test_and_the_gain(run):
         (f"{SIM} --ebn0 1 --out r.png --plot r.png", "is the results file"),
         (f"{SIM} --ebn0 1 --out .", "not a regular file"),
         (f"{SIM} --ebn0 1 --out f.png", "use --plot f.png"),
+        (f"{SIM} --ebn0 1 --out r.xlsx", "is CSV, not .xlsx"),
         (f"{SIM} --ebn0 1 --decoder turbo,dbp", "repeat --decoder"),
         (f"{SIM} --channel bsc:0.1", "--channel bsc --probability"),
         ("sim hamming:7,4 --ebn0 1", "takes only n"),
