@@ -43,6 +43,7 @@ GAUSS = _COMMON | {"iterations": 20, "raw": False}
 
 _FULL_DEPTH_EDGES = 1 << 14  # each doubling of the code's edges past this costs `dbp` a level
 _CHEAP_ELIMINATION = 1 << 29  # past this work, `dbp` does not reprocess
+_PRODUCT_SCALE = 0.65  # unscaled BP runs into wrong words on their many short cycles
 _STEP_LEVELS = 4  # a discriminated cell costs about 2^4 plain ones, so it goes less deep
 
 
@@ -55,6 +56,7 @@ def recommended_defaults(network: Network) -> Options:
         | _DISTRIBUTIONS
         | {
             "iterations": 12,
+            "scale": _PRODUCT_SCALE if _is_product(network) else 1.0,
             "split": max(2, 6 - excess),
             "osd": 2 if elimination_work(network) <= _CHEAP_ELIMINATION else None,
             "reach": 128,
@@ -63,6 +65,13 @@ def recommended_defaults(network: Network) -> Options:
             "cells": 16,
         }
     )
+
+
+def _is_product(network: Network) -> bool:
+    """Whether the components are rows and columns: each trellis narrows to a point between them."""
+    trellises = [component.trellis for component in network.code.components]
+    pieces = [int((trellis.state_counts[1:] == 1).sum()) for trellis in trellises]
+    return len(pieces) == 2 and pieces[0] * pieces[1] == len(network.common) > 1
 
 
 def turbo(network: Network, options: Options) -> Method:
@@ -111,7 +120,11 @@ def recommended(network: Network, options: Options) -> Method:
         return Method(run, propagation.dtype, plain)
     later = []
     if options["steps"] and len(network.common):
-        settings = options | {"iterations": options["steps"], "damping": DIST["damping"]}
+        settings = options | {
+            "iterations": options["steps"],
+            "damping": DIST["damping"],
+            "scale": 1.0,
+        }
         steps = _distribution_steps(network, settings, _discriminator(options))
         later = [Stage(steps, max(0, options["split"] - _STEP_LEVELS))]
     return _method(options, plain, *later)

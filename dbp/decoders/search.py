@@ -19,6 +19,7 @@ _MAX_VALUES = 1 << 21  # LLRs in one run over cells
 # After reprocessing, a word is accepted when its log odds against a random code's wrong words reach
 # this share of the redundancy. Each further cell that finds it lowers the bar; enough settle it.
 _MARGIN = 0.17
+_MAX_MARGIN = 32.0
 _MARGIN_PER_FIND = 2.0
 _ENOUGH_FINDS = 10
 
@@ -79,7 +80,9 @@ class _Batch:
         self.finds = np.zeros(len(llr), np.int64)
         yardstick = Yardstick(llr, self.network.length - self.network.code.k)
         self.typical_cost = yardstick.mean + search.typical * yardstick.deviation
-        self.convincing_cost = yardstick.break_even - _MARGIN * yardstick.redundancy
+        self.convincing_cost = yardstick.break_even - min(
+            _MARGIN * yardstick.redundancy, _MAX_MARGIN
+        )
         self.accepted = self.reached & (self.cost <= self.typical_cost)
 
     def decode(self) -> Outcome:

@@ -149,6 +149,8 @@ def _label_axes(axes: Axes, axis: str, points: Sequence[Point]) -> None:
 def _draw_ml_bound(panel: RatePanel, axis: str, points: Sequence[Point]) -> dict[str, Artist]:
     by_level = grouped(points, lambda point: _level(point, axis))
     marks = [ml_lower_bound(rivals, level) for level, rivals in by_level.items()]
+    # A handful of errors bounds next to nothing, and would stretch the axis by decades.
+    marks = [mark for mark in marks if 5 * mark.errors >= panel.min_errors]
     panel.draw(marks, ML_BOUND, lower_bound=True)
     return {ML_BOUND_LABEL: ML_BOUND.handle()} if any(mark.errors for mark in marks) else {}
 

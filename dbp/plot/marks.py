@@ -55,7 +55,7 @@ class RatePanel:
     def __init__(self, axes: Axes, rate: str, min_errors: int) -> None:
         self.axes = axes
         self.has_limits = False
-        self._min_errors = max(min_errors, 1)
+        self.min_errors = max(min_errors, 1)
         self._heights: list[float] = []
         axes.set(yscale="log", ylabel=RATE_LABELS[rate])
         axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(1.9, 0.4)))
@@ -63,11 +63,11 @@ class RatePanel:
 
     def height(self, mark: Mark) -> float:
         """Return where `draw` puts a decoder's mark."""
-        return mark.rate if mark.errors >= self._min_errors else mark.high
+        return mark.rate if mark.errors >= self.min_errors else mark.high
 
     def draw(self, marks: Sequence[Mark], style: Style, *, lower_bound: bool = False) -> None:
         """Join the marks that have enough errors, and draw the others as limits."""
-        solid = sorted(mark for mark in marks if mark.errors >= self._min_errors)
+        solid = sorted(mark for mark in marks if mark.errors >= self.min_errors)
         if solid:
             x, rate, low, high, _ = zip(*solid, strict=True)
             self.axes.vlines(x, low, high, colors=style.color, linewidth=0.8)
@@ -75,7 +75,7 @@ class RatePanel:
             # The interval of one or two errors reaches decades further down; it may be cut off.
             self.include([*high, *(max(mark.low, mark.rate / 3) for mark in solid)])
         for mark in marks:
-            if mark.errors < self._min_errors and (mark.errors or not lower_bound):
+            if mark.errors < self.min_errors and (mark.errors or not lower_bound):
                 self._draw_limit(mark, style, lower_bound)
 
     def include(self, heights: Iterable[float]) -> None:

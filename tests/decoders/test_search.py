@@ -153,3 +153,16 @@ def test_dbp_on_one_component_gives_the_ml_word_with_posterior_llrs():
     agrees = result.codeword == (posterior < -1e-3)
     np.testing.assert_allclose(result.llr[agrees], posterior[agrees], atol=2e-3)
     assert (np.abs(result.llr[~agrees]) < 2e-3).all()
+
+
+@pytest.mark.parametrize(
+    ("spec", "scale"),
+    [
+        ("product:ehamming:16", 0.65),
+        ("product:spc:5,hamming:7", 0.65),
+        ("lte:40", 1.0),
+        ("bch-pair:15,7", 1.0),
+    ],
+)
+def test_dbp_scales_its_messages_on_product_codes_alone(spec, scale):
+    assert f"scale={scale}," in dbp.make_decoder("dbp", dbp.load_code(spec)).settings
