@@ -16,6 +16,10 @@ from dbp.sim.tasks import LANES, Tally, Task
 
 _FIRST_TASK_FRAMES = 8
 _TASK_GROWTH = 8  # a few easy frames say little about the cost of the next ones
+# A batch costs as much as its slowest frames until the lanes are full, so sizing by time alone would
+# shrink a slow decoder's tasks to one frame. They may take longer to reach an efficient size.
+_EFFICIENT_FRAMES = 256
+_LONGEST_TASK_SECONDS = 2.0
 _MAX_TASK_FRAMES = 1 << 22
 _MAX_TASK_ERRORS = 1 << 15  # a tally has a row for each error
 
@@ -136,6 +140,7 @@ class Schedule:
             return _FIRST_TASK_FRAMES
         cost = sum(self._timed_seconds[index] / self._timed_frames[index] for index in decoders)
         error_rate = max(self.points[index].fer for index in decoders)
+        seconds = max(seconds, min(_EFFICIENT_FRAMES * cost, _LONGEST_TASK_SECONDS))
         load = max(cost / seconds, error_rate / _MAX_TASK_ERRORS, 1 / _MAX_TASK_FRAMES)
         return min(1 / load, _TASK_GROWTH * timed)
 

@@ -201,3 +201,16 @@ def test_a_faulty_user_decoder_is_explained(change, message):
     vars(decoder).update(change)
     with pytest.raises(InputError, match=message):
         dbp.simulate(CODE, {"mine": decoder}, ebn0=2)
+
+
+def test_a_decoder_with_a_high_cost_per_call_still_gets_batches():
+    class Sluggish(Nearest):
+        calls = 0
+
+        def decode(self, llr):
+            Sluggish.calls += 1
+            time.sleep(0.25)
+            return super().decode(llr)
+
+    dbp.simulate(CODE, [Sluggish()], ebn0=9, max_frames=1000)
+    assert Sluggish.calls < 20
