@@ -51,20 +51,18 @@ def recommended_defaults(network: Network) -> Options:
     """The options of `dbp`, which follow the code's size so that its worst case stays bounded."""
     edges = sum(component.trellis.num_edges for component in network.code.components)
     excess = max(0, math.ceil(math.log2(edges / _FULL_DEPTH_EDGES)))
-    return (
-        _COMMON
-        | _DISTRIBUTIONS
-        | {
-            "iterations": 12,
-            "scale": _PRODUCT_SCALE if _is_product(network) else 1.0,
-            "split": max(2, 6 - excess),
-            "osd": 2 if elimination_work(network) <= _CHEAP_ELIMINATION else None,
-            "reach": 128,
-            "steps": 16,
-            "discriminator": "parity",
-            "cells": 16,
-        }
-    )
+    reprocessed = elimination_work(network) <= _CHEAP_ELIMINATION
+    own = {
+        "iterations": 12 if reprocessed else 50,  # long codes converge slowly
+        "scale": _PRODUCT_SCALE if _is_product(network) else 1.0,
+        "split": max(2, 6 - excess),
+        "osd": 2 if reprocessed else None,
+        "reach": 128,
+        "steps": 16,
+        "discriminator": "parity",
+        "cells": 16,
+    }
+    return _COMMON | _DISTRIBUTIONS | own
 
 
 def _is_product(network: Network) -> bool:

@@ -16,8 +16,8 @@ from dbp.sim.tasks import LANES, Tally, Task
 
 _FIRST_TASK_FRAMES = 8
 _TASK_GROWTH = 8  # a few easy frames say little about the cost of the next ones
-# A batch costs as much as its slowest frames until the lanes are full, so sizing by time alone would
-# shrink a slow decoder's tasks to one frame. They may take longer to reach an efficient size.
+# Until its lanes are full, a batch costs as much as its slowest frame. Sizing by time alone would
+# shrink a slow decoder's tasks to one frame, so they may take longer to reach an efficient size.
 _EFFICIENT_FRAMES = 256
 _LONGEST_TASK_SECONDS = 2.0
 _MAX_TASK_FRAMES = 1 << 22
@@ -140,7 +140,8 @@ class Schedule:
             return _FIRST_TASK_FRAMES
         cost = sum(self._timed_seconds[index] / self._timed_frames[index] for index in decoders)
         error_rate = max(self.points[index].fer for index in decoders)
-        seconds = max(seconds, min(_EFFICIENT_FRAMES * cost, _LONGEST_TASK_SECONDS))
+        left = self._limits.max_seconds - max(self.points[index].seconds for index in decoders)
+        seconds = max(seconds, min(_EFFICIENT_FRAMES * cost, _LONGEST_TASK_SECONDS, left))
         load = max(cost / seconds, error_rate / _MAX_TASK_ERRORS, 1 / _MAX_TASK_FRAMES)
         return min(1 / load, _TASK_GROWTH * timed)
 
