@@ -1,0 +1,31 @@
+"""The recorded results belong to today's code, and the manual's tables to those results."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+import dbp
+from dbp.sim import read_results
+
+ROOT = Path(__file__).resolve().parents[1]
+TABLES = runpy.run_path(str(ROOT / "sims/tables.py"))["TABLES"]
+
+
+@pytest.mark.parametrize(
+    ("page", "table"), [(p, t) for p, listed in TABLES.items() for t in listed]
+)
+def test_a_table_is_that_of_the_recorded_results(page, table):
+    assert table() in (ROOT / page).read_text("utf-8")
+
+
+def test_the_recorded_ablation_is_reproduced_frame_by_frame():
+    recorded = [p for p in read_results(ROOT / "sims/ablation.csv") if p.code == "lte:40"]
+    decoders = {point.decoder: point.settings for point in recorded}
+    limits = {"max_frames": 2000, "max_errors": 2000}
+    fresh = dbp.simulate("lte:40", decoders, ebn0=recorded[0].ebn0_db, seed=1, **limits)
+    assert len(fresh) > 10
+    for old, new in zip(recorded, fresh, strict=True):
+        assert (new.settings, new.revision) == (old.settings, old.revision)
+        differing = {frame for frame in old.error_frames if frame < 2000} ^ set(new.error_frames)
+        assert len(differing) <= 0.1 * new.frame_errors, new.decoder  # other CPUs round differently
