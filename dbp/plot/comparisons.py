@@ -50,15 +50,18 @@ def draw_time(
     figure, axes = panels(len(setups), columns=2)
     drawn = [RatePanel(each, "fer", min_errors) for each in axes]
     for panel, setup in zip(drawn, setups.values(), strict=True):
-        heading = f"{describe(setup)}, {plain(setup[0].level)}"
+        heading = f"{describe(setup)}\n{plain(setup[0].level)}"
         panel.axes.set(title=heading, xscale="log", xlabel="Decoding time per frame (µs)")
-        panel.axes.margins(x=0.1)
+        times = [time for time in map(_microseconds, setup) if time > 0] or [1.0]
+        panel.axes.set_xlim(min(times) / 1.7, max(times) * 1.7)
         for name, members in grouped(setup, lambda point: family(spec(point))).items():
             marks = [measured(point, "fer", _microseconds(point)) for point in members]
             panel.draw(marks, styles[name])
             for mark, note in zip(marks, _differences(list(map(spec, members))), strict=True):
                 place = mark.x, panel.height(mark)
-                panel.axes.annotate(note, place, (3, 3), textcoords="offset points", fontsize=7)
+                # The two families that are joined most often lie close, so their notes part ways.
+                offset = (-8, -9) if "osd=" in name else (3, 3)
+                panel.axes.annotate(note, place, offset, textcoords="offset points", fontsize=7)
         if ml_bound and (bound := ml_lower_bound(setup, min(map(_microseconds, setup)))).errors:
             panel.draw([bound], ML_BOUND, lower_bound=True)
             height = bound.rate if bound.errors >= min_errors else bound.low

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from dbp.errors import InputError, unknown_name
 from dbp.plot.canvas import add_legend, panels
@@ -144,6 +145,10 @@ def _label_axes(axes: Axes, axis: str, points: Sequence[Point]) -> None:
         levels = [_level(point, axis) for point in points]
         if max(levels) >= 10 * min(levels) > 0:
             axes.set_xscale("log")
+            if max(levels) < 100 * min(levels):  # matplotlib would label every minor tick
+                axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axes.xaxis.set_major_formatter("{x:g}")
+                axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _draw_ml_bound(panel: RatePanel, axis: str, points: Sequence[Point]) -> dict[str, Artist]:
