@@ -203,14 +203,14 @@ def test_a_faulty_user_decoder_is_explained(change, message):
         dbp.simulate(CODE, {"mine": decoder}, ebn0=2)
 
 
-def test_a_decoder_with_a_high_cost_per_call_still_gets_batches():
+def test_a_decoder_with_a_high_cost_per_call_still_gets_batches(monkeypatch):
     class Sluggish(Nearest):
         calls = 0
 
         def decode(self, llr):
             Sluggish.calls += 1
-            time.sleep(0.25)
             return super().decode(llr)
 
+    monkeypatch.setattr(time, "perf_counter", lambda: Sluggish.calls / 4)
     dbp.simulate(CODE, [Sluggish()], ebn0=9, max_frames=1000)
     assert Sluggish.calls < 20
