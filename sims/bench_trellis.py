@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from timing import fastest
 
 import dbp
 
@@ -18,15 +19,9 @@ MOST_BCJR_PASSES = 6
 GROWTH = (7, 14)  # at ten times the length
 
 
-def seconds(*calls: Callable[[], object], rounds: int = 6) -> list[float]:
-    """Return each call's least CPU time. They take turns, so that drift hits all alike."""
-    best = [np.inf] * len(calls)
-    for _ in range(rounds):
-        for index, call in enumerate(calls):
-            start = time.process_time()
-            call()
-            best[index] = min(best[index], time.process_time() - start)
-    return best
+def seconds(*calls: Callable[[], object]) -> list[float]:
+    """Return each call's least CPU time."""
+    return list(fastest(dict(enumerate(calls)), rounds=6, clock=time.process_time).values())
 
 
 def peak_bytes(call: Callable[[], object]) -> int:

@@ -33,12 +33,16 @@ def in_batches(spec: str, code: dbp.CoupledCode, llr: np.ndarray) -> Callable[[]
     return decode
 
 
-def fastest(jobs: Mapping[Any, Callable[[], Any]], rounds: int = 7) -> dict[Any, float]:
+def fastest(
+    jobs: Mapping[Any, Callable[[], Any]],
+    rounds: int = 7,
+    clock: Callable[[], float] = time.perf_counter,
+) -> dict[Any, float]:
     """Each job's least seconds. The jobs take turns, so that all meet the same machine."""
     best = dict.fromkeys(jobs, np.inf)
     for _ in range(rounds):
         for name, job in jobs.items():
-            start = time.perf_counter()
+            start = clock()
             job()
-            best[name] = min(best[name], time.perf_counter() - start)
+            best[name] = min(best[name], clock() - start)
     return best

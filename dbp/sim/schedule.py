@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dbp.kernels.vector import LANES
 from dbp.sim.frames import AnyChannel
 from dbp.sim.points import COUNTS, MAX_LISTED_ERRORS, Point
-from dbp.sim.tasks import LANES, Tally, Task
+from dbp.sim.tasks import Tally, Task
 
 _FIRST_TASK_FRAMES = 8
 _TASK_GROWTH = 8  # a few easy frames say little about the cost of the next ones

@@ -15,13 +15,12 @@ from dbp.codes import CoupledCode
 from dbp.decoders import make_decoder
 from dbp.errors import InputError
 from dbp.kernels.counting import count_differences, find_likelier
+from dbp.kernels.vector import LANES
 from dbp.sim.frames import AnyChannel, Frames, FrameSource
 from dbp.sim.points import COUNTS
 
 # Frames are drawn and decoded in pieces of about this many bits, which stay in cache.
 _PIECE_BITS = 1 << 19
-# Decoders work on frames side by side, so ranges are multiples of this where possible.
-LANES = 32
 
 
 @dataclass(frozen=True)

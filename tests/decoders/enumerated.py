@@ -1,20 +1,15 @@
 """The decoders' mathematics by listing every word: slow, plain and independent of the kernels."""
 
-from itertools import product
-
 import numpy as np
 from scipy.special import logsumexp
 
 from dbp.codes import couple, linear_code
-
-
-def all_words(length):
-    return np.array(list(product((0, 1), repeat=length)), np.uint8)
+from tests.codes.plain import all_messages
 
 
 def codewords(code):
     """Every codeword, over all positions."""
-    return code.encode_full(all_words(code.k))
+    return code.encode_full(all_messages(code.k))
 
 
 def component_words(component):
@@ -74,7 +69,7 @@ def conditionals(code, r, messages, common):
     total = r + messages.sum(0)
     for j, position in enumerate(common):
         keep = np.arange(len(common)) != j
-        free = all_words(len(common))
+        free = all_messages(len(common))
         uncoded = free * keep, _normalized(-(free @ total[common]))
         given = []
         for index, component in enumerate(code.components):

@@ -10,12 +10,12 @@ from dbp.decoders import search
 from dbp.decoders.likelihood import Yardstick
 from dbp.decoders.network import Network
 from dbp.decoders.osd import Reprocessor
-from tests.decoders import enumerated
+from tests.codes.plain import all_messages
 from tests.decoders.enumerated import frame_errors, noisy_frames
 
 
 def likeliest(code, llr):
-    messages = enumerated.all_words(code.k)
+    messages = all_messages(code.k)
     return messages[(llr @ code.encode(messages).T.astype(float)).argmin(1)]
 
 
