@@ -132,7 +132,7 @@ class Reception:
         """Return the (frames, n) LLRs of a batch."""
         sign = -1 if self.flip_sign else 1
         if self._modulated:
-            values = np.ascontiguousarray(values).view(np.complex128)
+            values = np.ascontiguousarray(values).view(np.float64)  # a range holds for each part
         elif np.iscomplexobj(values):
             if np.linalg.norm(values.imag) > 0.95 * np.linalg.norm(values.real):
                 self._warn(_REMEDIES["quadrature"])
@@ -149,6 +149,8 @@ class Reception:
             values = 1.0 - 2.0 * values
         elif not self._modulated:
             self._warn(_REMEDIES.get(find_mistake(values) or ""))
+        if self._modulated:
+            values = values.view(np.complex128)
         if self.amplitude:
             values = values / self.amplitude
         if self.levels and not (self.hard or self._ends or self._warned):

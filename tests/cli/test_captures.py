@@ -82,6 +82,17 @@ def test_the_amplitude_is_the_unit_of_the_samples_and_of_their_noise(run, modula
         np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
+def test_a_soft_range_holds_for_both_parts_of_a_sample(run):
+    parts = capture("qpsk", 0.05).view(float)
+    np.save("unit.npy", parts)
+    np.save("offset.npy", 127.5 + 127.5 * parts)
+    command = "decode golay:24 --modulation qpsk --sigma 1 --output llr --decoder turbo"
+    found = table(run(command, "offset.npy", "--soft-range", "255:0"))
+    np.testing.assert_allclose(found, table(run(command, "unit.npy")), atol=1e-3)
+    beyond = run(command, "in.txt", "--soft-range", "255:0", given=[9] * 23 + [300], status=2)
+    assert "position 23 is 300" in beyond.err
+
+
 def test_a_variance_that_holds_the_amplitude_draws_no_warning(run):
     np.save("y.npy", 20 * capture("bpsk", 1.1).real)
     assert "warning" not in run("decode golay:24 y.npy --variance 24.2", *TURBO).err
