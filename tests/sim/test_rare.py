@@ -290,6 +290,13 @@ def test_limits_end_an_estimate_with_a_warning(shallow):
     assert [point.method for point in points] == ["estimated", "estimated", "counted"]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_channel_without_noise_needs_no_estimate(shallow):
+    channels = [make_channel("awgn", variance=0), make_channel("bsc", probability=1)]
+    points = dbp.simulate(REPETITION, Summing(), channel=channels, rare=True)
+    assert [(point.method, point.frame_errors) for point in points] == [("counted", 0)] * 2
+
+
 def test_an_experiment_file_and_channel_objects_can_ask_for_it(shallow, tmp_path):
     path = tmp_path / "e.toml"
     path.write_text('code = "repetition:5"\nebn0 = 12\nrare = true\ntolerance = 0.5')

@@ -65,7 +65,8 @@ class RareRunner(Runner):
         channels: list[Any] = plan.channels
         curves: dict[str, dict[float, int]] = {}
         for position, channel in enumerate(channels):
-            curves.setdefault(channel.label, {}).setdefault(level_of(channel), position)
+            if (level := level_of(channel)) < math.inf:  # without noise, a count says all
+                curves.setdefault(channel.label, {}).setdefault(level, position)
         return stages + [
             CurveRun(plan, 0, decoder=decoder, positions=[curve[level] for level in sorted(curve)])
             for curve in curves.values()
@@ -100,7 +101,7 @@ def _shortfall(point: Point, run: Run) -> str | None:
     if point.estimate and point.method == "estimated":
         precise = is_within(point.estimate, run.tolerance)
         return None if precise else f"the estimate's interval is wider than the tolerance. {more}"
-    if is_short(point, run) and point.probability != 0:
+    if is_short(point, run):
         return (
             "there are few errors and no estimate. Raise max_seconds or max_frames, if given. "
             "Otherwise the ladder could not get there; it ends near FER 1e-20"

@@ -75,9 +75,7 @@ class CurveSchedule:
         self._decoder, self._channels, self._run = decoder, channels, run
         self._levels = [level_of(channel) for channel in channels]
         # These need an estimate, and share the ladder's time. The route may leave some out.
-        self._wanted = [
-            at for at, p in self.points.items() if is_short(p, run) and self._levels[at] < math.inf
-        ]
+        self._wanted = [at for at, point in self.points.items() if is_short(point, run)]
         self._scouting = not all(is_settled(self.points[at], run) for at in self._wanted)
         self._route: Route | None = None
         self._targets: list[int] = []  # they get estimates, if only to check them by their counts
