@@ -73,7 +73,8 @@ class Estimate:
         sums = {name: getattr(self, name) + getattr(later, name) for name in (*SUMS, "seconds")}
         mixed = self.runs and self.check_point != later.check_point
         check_point = "several" if mixed else later.check_point
-        return replace(later, **sums, check_point=check_point, contradiction=None)
+        contradiction = self.contradiction or later.contradiction
+        return replace(later, **sums, check_point=check_point, contradiction=contradiction)
 
     @property
     def fer(self) -> "Mean":

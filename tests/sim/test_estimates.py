@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from dbp.channels import make_channel
 from dbp.cli.tables import as_tables
 from dbp.errors import InputError
 from dbp.sim import Estimate, Point, Results, pool_seeds, read_results
@@ -44,7 +45,7 @@ def estimate(rate, spread=SPREAD, **changes):
 
 def point(found, ebn0=8.0, decoder="one", **changes):
     names = {"code": "c", "channel": "awgn", "code_id": "c1", "n": 20, "k": 10, "frames": 300_000}
-    level = {"ebn0_db": ebn0, "channel_settings": f"awgn:{ebn0}"}
+    level = {"ebn0_db": ebn0, "channel_settings": f"awgn:variance={10 ** (-ebn0 / 10)}"}
     return Point(decoder=decoder, settings=decoder, estimate=found, **names | level | changes)
 
 
@@ -103,6 +104,29 @@ def test_any_count_in_a_file_can_refute_a_whole_curve(tmp_path, ebn0, frames, re
     assert [each.doubt for each in found] == [doubt] * 3 + [None] * 2
     assert pool_seeds([*curve, count])[2].doubt == doubt
     assert ("(100 errors in" in as_tables(found.records(), 0.95, None)) == refutes
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "estimated", "noisier", "quieter"),
+    [
+        ("awgn", "variance", 0.1, 0.2, 1e-5),
+        ("bec", "probability", 0.7, 0.9, 0.1),
+        ("bsc", "probability", 0.99, 0.1, 0.999),
+    ],
+)
+def test_points_without_an_eb_n0_are_ordered_by_noise(name, option, estimated, noisier, quieter):
+    def at(value, found, **counts):
+        settings = make_channel(name, **{option: value}).settings
+        return point(found, channel=name, channel_settings=settings, ebn0_db=None, **counts)
+
+    for other, doubt in ((noisier, None), (quieter, "a count disagrees")):
+        curve = [at(estimated, estimate(1e-9)), at(other, None, **errors(100))]
+        assert pool_seeds(curve)[0].doubt == doubt
+
+
+def test_pooling_does_not_forget_a_count_that_disagreed():
+    seeds = [point(estimate(1e-9, contradiction="at 9 dB"), seed=seed) for seed in (1, 2)]
+    assert [pooled.doubt for pooled in pool_seeds(seeds)] == ["a count disagrees"]
 
 
 def test_intervals_hold_although_runs_are_skewed_and_stop_on_their_spread():

@@ -1,15 +1,18 @@
 """Sorting points into curves, keeping their names apart, and checking their estimates."""
 
 import math
+import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from operator import attrgetter
 from typing import TypeVar
 
-from dbp.sim.points import Point
+from dbp.sim.estimates import Estimate
+from dbp.sim.points import COUNTS, Point, total
 
 _Key = TypeVar("_Key", bound=Hashable)
 curve_of = attrgetter("code", "channel", "decoder")  # of a point or a gain
+_BUILT_IN_CHANNEL = re.compile(r"(\w+):(?:variance|probability)=(\d+(?:\.\d+)?(?:e[+-]\d+)?)")
 
 
 def grouped(points: Iterable[Point], key: Callable[[Point], _Key]) -> dict[_Key, list[Point]]:
@@ -18,6 +21,16 @@ def grouped(points: Iterable[Point], key: Callable[[Point], _Key]) -> dict[_Key,
     for point in points:
         groups.setdefault(key(point), []).append(point)
     return groups
+
+
+def added_up(seeds: list[Point]) -> Point:
+    """Return the sum of points that differ only in their seed. A single one stays as it is."""
+    if len(seeds) == 1:
+        return seeds[0]
+    sums = {name: total([getattr(point, name) for point in seeds]) for name in (*COUNTS, "seconds")}
+    estimates = [point.estimate for point in seeds if point.estimate]
+    estimate = sum(estimates, Estimate()) if estimates else None
+    return replace(seeds[0], **sums, estimate=estimate, seed=None, error_frames=())
 
 
 def cross_checked(points: list[Point]) -> list[Point]:
@@ -37,33 +50,25 @@ def cross_checked(points: list[Point]) -> list[Point]:
 
 def _clash(curve: list[Point]) -> str | None:
     """Describe a count that disagrees with the estimate at its point, or exceeds a noisier one."""
-    places = grouped(curve, attrgetter("channel_settings")).values()
-    counts = [
-        (own[0], sum(p.frame_errors for p in own), sum(p.frames for p in own)) for own in places
-    ]
-    for own in places:
-        if not (estimates := [point.estimate for point in own if point.estimate]):
-            continue
-        rate = sum(estimates[1:], estimates[0]).fer
-        for place, errors, frames in counts:
-            excess = errors > rate.value * frames and _noise(place) < _noise(own[0])
-            if (place is own[0] or excess) and rate.disagrees(errors, frames):
+    points = list(map(added_up, grouped(curve, attrgetter("channel_settings")).values()))
+    for point, rate in ((point, point.estimate.fer) for point in points if point.estimate):
+        for other in points:
+            errors, frames = other.frame_errors, other.frames
+            excess = errors > rate.value * frames and _noise(other) < _noise(point)
+            if (other is point or excess) and rate.disagrees(errors, frames):
                 return (
-                    f"{errors} errors in {frames} frames at {place.level}, against the estimate "
-                    f"{rate.value:.2g} at {own[0].level}"
+                    f"{errors} errors in {frames} frames at {other.level}, against the estimate "
+                    f"{rate.value:.2g} at {point.level}"
                 )
     return None
 
 
 def _noise(point: Point) -> float:
-    """Return what rises with the noise along a curve, or NaN if nothing is known to."""
-    if point.probability is None:
-        return math.nan if point.ebn0_db is None else -point.ebn0_db
-    return (
-        min(point.probability, 1 - point.probability)
-        if point.channel == "bsc"
-        else point.probability
-    )
+    """Return what rises with the noise on a built-in channel, or NaN on any other."""
+    if not (match := _BUILT_IN_CHANNEL.match(point.channel_settings)):
+        return math.nan
+    value = float(match[2])
+    return min(value, 1 - value) if match[1] == "bsc" else value
 
 
 def with_distinct_names(points: list[Point]) -> list[Point]:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
-from dbp.sim.analysis.curves import cross_checked, grouped
-from dbp.sim.points import COUNTS, Point, total
+from dbp.sim.analysis.curves import added_up, cross_checked, grouped
+from dbp.sim.points import Point
 
 
 class Results(list[Point]):
@@ -68,17 +68,8 @@ def pool_seeds(points: Iterable[Point]) -> Results:
         >>> [point.frame_errors for point in dbp.sim.pool_seeds(runs[0] + runs[1])]
         [200]
     """
-    pooled = []
-    for group in grouped(points, lambda point: replace(point, seed=None).identity).values():
-        sums: dict = {
-            name: total([getattr(point, name) for point in group]) for name in (*COUNTS, "seconds")
-        }
-        if estimates := [point.estimate for point in group if point.estimate]:
-            sums["estimate"] = sum(estimates[1:], estimates[0])
-        pooled.append(
-            replace(group[0], **sums, seed=None, error_frames=()) if group[1:] else group[0]
-        )
-    return Results(cross_checked(pooled))
+    groups = grouped(points, lambda point: replace(point, seed=None).identity)
+    return Results(cross_checked(list(map(added_up, groups.values()))))
 
 
 def _html_row(tag: str, cells: tuple[object, ...]) -> str:
