@@ -12,7 +12,7 @@ from dbp.channels.modulation import bits_per_symbol, constellation
 _DEVIATIONS = 6  # a Gaussian passes this once in a billion times
 
 
-class Level(Enum):
+class PowerFit(Enum):
     """How the power of samples compares with that of a constellation and its noise."""
 
     PLAUSIBLE = auto()
@@ -20,7 +20,9 @@ class Level(Enum):
     IMPOSSIBLE = auto()  # far from that of any word, on a constellation that needs its amplitude
 
 
-def amplitude_fit(samples: NDArray[Any], modulation: str, variance: float) -> tuple[Level, float]:
+def amplitude_fit(
+    samples: NDArray[Any], modulation: str, variance: float
+) -> tuple[PowerFit, float]:
     """Judge (frames, symbols) samples, which are real for BPSK, and return their mean power too.
 
     The noise may be weaker than `variance` says, since that is a common way to try clean data.
@@ -28,12 +30,12 @@ def amplitude_fit(samples: NDArray[Any], modulation: str, variance: float) -> tu
     """
     counted = np.isfinite(samples) & (samples != 0)
     if not (count := int(counted.sum())):
-        return Level.PLAUSIBLE, 1.0
+        return PowerFit.PLAUSIBLE, 1.0
     samples = np.where(counted, samples, 0)
     with np.errstate(over="ignore"):
         power = float((abs(samples) ** 2).sum()) / count
     if not 0 < power < math.inf:
-        return Level.UNLIKELY, power
+        return PowerFit.UNLIKELY, power
     bits = bits_per_symbol(modulation)
     sizes = abs(constellation(modulation)).astype(float) if bits > 3 else np.ones(1)
     noise = variance * min(bits, 2)
@@ -41,7 +43,7 @@ def amplitude_fit(samples: NDArray[Any], modulation: str, variance: float) -> tu
     size, margin = math.sqrt(power), _DEVIATIONS * math.sqrt(variance / count)
     least, most = sizes.min() / 1.5, math.sqrt(sizes.max() ** 2 + noise) * 1.5
     if bits > 3 and not least - margin < size < most + margin:
-        return Level.IMPOSSIBLE, power
+        return PowerFit.IMPOSSIBLE, power
 
     # PSK decides alike at any amplitude. QAM errs once its outer points move by half a spacing.
     tolerance = min(sizes.min() / sizes.max() / 2, 0.2)
@@ -51,4 +53,4 @@ def amplitude_fit(samples: NDArray[Any], modulation: str, variance: float) -> tu
         margin += _DEVIATIONS * float(sizes.std()) * math.sqrt(repeated)
         margin += 2 * abs(samples.sum()) / count / max(size, 1)
     fits = 1 - tolerance - margin < size < math.sqrt(1 + noise) * (1 + tolerance) + margin
-    return Level.PLAUSIBLE if fits else Level.UNLIKELY, power
+    return PowerFit.PLAUSIBLE if fits else PowerFit.UNLIKELY, power

@@ -12,6 +12,7 @@ from dbp.channels.modulation import (
     LEAST_VARIANCE,
     MODULATIONS,
     Mapper,
+    check_variance,
     interleaver_seed,
     mapper_for,
     modulation_name,
@@ -191,8 +192,7 @@ def make_channel(
             raise InputError(f"probability must lie between 0 and 1, not {probability}.")
         return Channel(name, probability=_portable(probability))
     if variance is not None:
-        if not 0 <= variance <= 1e30:
-            raise InputError(f"variance must lie between 0 and 1e30, not {variance}.")
+        check_variance(variance)
         return Channel(name, _portable(variance), modulation=modulation, interleaver=interleaver)
 
     ebn0, esn0 = _both_ratios(ebn0, esn0, rate, MODULATIONS[modulation])

@@ -36,7 +36,7 @@ class Driven(ABC):
         """Return the LLRs that the decoder gets."""
 
     def describe(self, level: float) -> str:
-        """Name a level as the channel's points are named."""
+        """Name a level by its probability, or else its Eb/N0, or without one its variance."""
         own, decibels = level_of(self.channel), self.channel.ebn0_db
         if self.channel.variance is None:
             return f"p={_probability(level):.4g}"

@@ -135,8 +135,7 @@ def demap(
             f"{n} bits take {-(-n // m)} symbols of {modulation}, but the samples have the shape "
             f"{y.shape}. Give one word along the last axis."
         )
-    if not 0 <= variance <= 1e30:
-        raise InputError(f"variance must lie between 0 and 1e30, not {variance}.")
+    check_variance(variance)
     try:
         h = np.broadcast_to(h, y.shape)
     except ValueError:
@@ -195,6 +194,11 @@ def mapper_for(modulation: str, n: int, interleaver: int | None) -> Mapper:
 
 
 _mapper = lru_cache(maxsize=16)(Mapper)
+
+
+def check_variance(variance: float) -> None:
+    if not 0 <= variance <= 1e30:
+        raise InputError(f"variance must lie between 0 and 1e30, not {variance}.")
 
 
 def interleaver_seed(seed: object) -> int | None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dbp.channels import bits_per_symbol, demap, make_channel
-from dbp.channels.amplitude import Level, amplitude_fit
+from dbp.channels.amplitude import PowerFit, amplitude_fit
 from dbp.channels.modulation import modulation_name
 from dbp.decoders.base.plausibility import find_mistake
 from dbp.errors import InputError, warn
@@ -70,11 +70,10 @@ class Reception:
     def _check_flags(self) -> None:
         if len(self.levels) > 1:
             raise InputError(f"Give one noise level, not --{' and --'.join(self.levels)}.")
-        kinds = {"--hard": self.hard, "--p1": self.p1}
-        kinds["--modulation" if self._modulated else "--soft-range"] = bool(
-            self._modulated or self.soft_range
-        )
-        kinds["--amplitude"] = self.amplitude is not None and not self._modulated
+        kinds = {"--hard": self.hard, "--p1": self.p1, "--modulation": self._modulated}
+        if not self._modulated:  # modulated samples may have both a range and an amplitude
+            kinds["--soft-range"] = bool(self.soft_range)
+            kinds["--amplitude"] = self.amplitude is not None
         if len(given := [flag for flag in kinds if kinds[flag]]) > 1:
             raise InputError(f"{' and '.join(given)} describe different inputs. Give one.")
         if self.hard and self.flip_sign:
@@ -168,8 +167,8 @@ class Reception:
         if "variance" in self.levels and not self._modulated and self.amplitude is None:
             return  # 2y / V is right at any amplitude a, if V is the variance over a
         variance = 2 / self._scale
-        level, power = amplitude_fit(samples, self.modulation, variance)
-        if level is Level.PLAUSIBLE:
+        fit, power = amplitude_fit(samples, self.modulation, variance)
+        if fit is PowerFit.PLAUSIBLE:
             return
         noise = variance * (1 + self._modulated)
         in_units = bool(self.levels.keys() & {"sigma", "variance"}) and power > noise
@@ -180,7 +179,7 @@ class Reception:
             f"noise level or --dtype is wrong. Give the true one, as in --amplitude {found:.3g}."
         )
         # A capture that has begun well may pause, and one whose amplitude is given may be odd.
-        if level is Level.IMPOSSIBLE and self.amplitude is None and not first_frame:
+        if fit is PowerFit.IMPOSSIBLE and self.amplitude is None and not first_frame:
             raise InputError(problem)
         self._warn(problem)
 

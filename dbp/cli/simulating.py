@@ -115,8 +115,9 @@ def sim(
 
 def _with_decoders(run: Any, specs: list[str]) -> Any:
     """Give a run the command line's decoders, with the classes of files made for its code."""
-    from dbp.cli.user_decoders import DECODER_FILE, load_decoder
+    from dbp.cli.user_decoders import load_decoder
     from dbp.codes import load_code
+    from dbp.sim.running.settings import DECODER_FILE
 
     code = load_code(run.code, run.max_states, folder=run.folder)
     made = [

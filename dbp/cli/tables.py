@@ -77,6 +77,7 @@ def _self_checks(group: list[Record]) -> str:
     if not estimated:
         return ""
     by_runs = sorted(estimated, key=lambda record: record["runs"])
+    # The curves keep their order, and each ends up with its record of the most runs.
     longest = {(r["decoder"], r["seed"]): r for r in (*estimated, *by_runs)}
     columns: Columns = {
         "decoder": lambda r: r["decoder"],

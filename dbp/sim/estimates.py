@@ -10,7 +10,7 @@ SUMS = (
     *("dead_runs", "stuck_runs", "check_frames", "check_errors", "check_sum", "check_squares"),
 )
 
-_FEWEST_RUNS = 8  # the spread of fewer is itself too uncertain
+_FEWEST_CHECKED_RUNS = 8  # the spread of fewer is itself too uncertain
 _FEWEST_CHECK_ERRORS = 25
 _FAULTY_SHARE = 1 / 8  # of the runs
 _ALARM = 1e-3  # the chance, on either side, that a sound estimate seems to disagree with a count
@@ -102,7 +102,7 @@ class Estimate:
     def checked(self) -> bool:
         """Whether there are enough runs, and errors at `check_point`, for a fault to show."""
         errors = max(self.check_errors, self.check.value * self.check_frames)
-        return self.runs >= _FEWEST_RUNS and errors >= _FEWEST_CHECK_ERRORS
+        return self.runs >= _FEWEST_CHECKED_RUNS and errors >= _FEWEST_CHECK_ERRORS
 
     @cached_property
     def doubt(self) -> str | None:
@@ -162,7 +162,7 @@ class Mean:
         """Whether a count is too high or too low for this rate, given the noise in both."""
         from scipy.special import betainc
 
-        if self.runs < _FEWEST_RUNS or not (worth := self.worth):
+        if self.runs < _FEWEST_CHECKED_RUNS or not (worth := self.worth):
             return False
         # Given the errors of two Poisson counts together, each one's share is binomial.
         share = frames / (frames + worth / self.value)

@@ -207,3 +207,8 @@ class Point:
         if len(self.error_frames) == self.frame_errors:
             return self.frames
         return self.error_frames[-1] + 1 if self.error_frames else 0
+
+
+def runs_of(point: Point) -> int:
+    """Return the number of runs behind a point's estimate, which is 0 without one."""
+    return point.estimate.runs if point.estimate else 0

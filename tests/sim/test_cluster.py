@@ -16,13 +16,22 @@ from dbp.cli.user_decoders import load_decoder
 from dbp.errors import InputError
 from dbp.sim import SimulationError, calibrate, read_results
 from dbp.sim.running.cluster import DaskWorkers
-from tests.sim.toys import CODE, Bayes, Doomed, Laplace, Nearest, Summing, histogram, untimed
+from tests.sim.toys import (
+    CODE,
+    DECODERS,
+    SETTINGS,
+    Bayes,
+    Doomed,
+    Laplace,
+    Nearest,
+    Summing,
+    histogram,
+    untimed,
+)
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
-DECODERS = [Nearest(5), Nearest(7)]
-SETTINGS = {"ebn0": [0, 4, 6], "max_errors": 150, "seed": 7}
 ROOT = Path(__file__).parents[2]
 LOOPBACK = {
     "host": "127.0.0.1",
@@ -31,11 +40,6 @@ LOOPBACK = {
     "dashboard_address": None,
     "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
 }
-
-
-@pytest.fixture(scope="module")
-def expected():
-    return untimed(dbp.simulate(CODE, DECODERS, **SETTINGS))
 
 
 @pytest.fixture(scope="module")

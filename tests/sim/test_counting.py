@@ -17,9 +17,8 @@ from dbp.sim.running.plan import make_plan
 from dbp.sim.running.schedule import TaskSchedule
 from dbp.sim.running.settings import Run
 from dbp.sim.running.tasks import run_task
-from tests.sim.toys import CODE, Laplace, Nearest, draw, plain_counts, untimed
+from tests.sim.toys import CODE, DECODERS, Laplace, Nearest, draw, plain_counts, untimed
 
-DECODERS = [Nearest(5), Nearest(7)]
 CHANNELS = [make_channel(name, esn0=0) for name in ("awgn", "rayleigh", "bsc")] + [Laplace(0.6)]
 
 

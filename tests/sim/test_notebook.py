@@ -27,7 +27,6 @@ def test_every_setting_is_a_typed_keyword():
 def test_results_are_a_list_a_table_and_records():
     results = dbp.simulate(CODE, {"<b>": Nearest(5), "ml": Nearest()}, ebn0=2)
     assert isinstance(results, list)
-    assert results == [*results]
     assert "<td>&lt;b&gt;</td>" in results._repr_html_()
     assert f"<td>{results[1].fer:.2e}</td>" in results._repr_html_()
     first, second = results.records(baseline="ml")

@@ -13,17 +13,9 @@ import pytest
 
 import dbp
 from dbp.sim import SimulationError, read_results
-from tests.sim.toys import CODE, Doomed, Nearest, Witness, draw, untimed
+from tests.sim.toys import CODE, DECODERS, SETTINGS, Doomed, Nearest, Witness, draw, untimed
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
-
-DECODERS = [Nearest(5), Nearest(7)]
-SETTINGS = {"ebn0": [0, 4, 6], "max_errors": 150, "seed": 7}
-
-
-@pytest.fixture(scope="module")
-def expected():
-    return untimed(dbp.simulate(CODE, DECODERS, **SETTINGS))
 
 
 def wait_for(condition):
@@ -124,7 +116,7 @@ BARE_MACHINE = """
 import os, signal, subprocess, sys
 sys.modules["psutil"] = None
 import dbp
-from tests.sim.toys import CODE, Nearest
+from tests.sim.toys import CODE, DECODERS, SETTINGS, Nearest
 
 parent = os.getpid()
 

@@ -32,6 +32,10 @@ class Nearest:
         )
 
 
+DECODERS = [Nearest(5), Nearest(7)]
+SETTINGS = {"ebn0": [0, 4, 6], "max_errors": 150, "seed": 7}
+
+
 class Doomed(Nearest):
     """Kills the first worker that gives it a large batch, and leaves the file `marker`."""
 

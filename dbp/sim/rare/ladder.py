@@ -13,7 +13,7 @@ import numpy as np
 from dbp.sim.rare.sampler import Frames, Sampler, joined
 
 _SNAPSHOTS = 12  # at most, of a walk after its first quarter
-_ACCEPTED = 0.3
+_ACCEPTED = 0.3  # the share of steps that tuning wants to be taken
 _MATTERING_SHARE = 0.3  # of far failures, from which their own chains must live and move
 _SURVIVED, _NEAR = 0, 2  # among the sources of chains
 # Where a rung has both, its count gets this share of the weight and the chains from above the rest.

@@ -18,12 +18,12 @@ from dbp.sim.rare.sampler import Frames, Sampler
 CHECK_RUNG = 2  # it is both counted and estimated
 
 _LOWEST_RATE = 1e-20
-_FIRST_RATE = 3e-3
+_FIRST_RATE = 3e-3  # on the first rung
 _FIRST_ERRORS = 1.5  # for each chain
 _CHECK_RATE = 3e-5
 _CHECK_ERRORS = 6  # in each run
 _SURVIVING = 0.06  # from one rung to the next
-_MATTERING_SHARE = 0.1  # of near or far failures, from which they get the full effort
+_FULL_EFFORT_SHARE = 0.1  # of near or far failures, from which they get the full effort
 _CHAINS = 128
 _NEAR_FRAMES = 1024  # on a target where the light words matter
 _CHAIN_NUMBERS = 1 << 19  # in all chains together, which bounds the memory
@@ -32,9 +32,9 @@ _TUNING_STEPS = 16
 _FORGETTING = 0.6  # a walk should cut a chain's correlation with its start to exp(−this)
 _MOST_STEPS = 160
 _FEWEST_MOVES = 1024  # of all chains on a rung, so that some frames survive it
-_COSTED_FRAMES = 4096
+_COSTED_FRAMES = 4096  # decoded to learn the work of a counted frame
 _MOST_RUNGS = 60  # besides those that were asked for
-_LEVELS = -60, 300
+_LEVEL_RANGE = -60, 300
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _descent(
         wanted = (
             min((_CHECK_RATE / found.fer) ** (1 / to_check), 0.5) if to_check > 0 else _SURVIVING
         )
-        far_matters = found.far_share > _MATTERING_SHARE
+        far_matters = found.far_share > _FULL_EFFORT_SHARE
         farness = (
             sampler.farness(ladder.states, level) if far_matters else np.zeros(len(ladder.states))
         )
@@ -125,11 +125,11 @@ def _route(sampler: Sampler, chains: int, visits: list[_Visit], targets: Sequenc
     far_shares = [visit.found.far_share for visit in visits]
     rungs, run_work = [], 0.0
     for number, (rung, found, work) in enumerate(visits):
-        effort = min(max(far_shares[max(number, CHECK_RUNG) :]) / _MATTERING_SHARE, 1)
+        effort = min(max(far_shares[max(number, CHECK_RUNG) :]) / _FULL_EFFORT_SHARE, 1)
         fewest = _FEWEST_MOVES // chains
         steps = max(rung.steps, fewest)
         rung = rung._replace(steps=steps, effort=max(effort, fewest / steps))
-        if rung.level in targets and found.near_fer > _MATTERING_SHARE * found.fer:
+        if rung.level in targets and found.near_fer > _FULL_EFFORT_SHARE * found.fer:
             rung = rung._replace(near_frames=_NEAR_FRAMES)
         if number == CHECK_RUNG:
             rung = rung._replace(frames=math.ceil(_CHECK_ERRORS / max(found.fer, _CHECK_RATE / 2)))
@@ -168,7 +168,10 @@ def _search(
     step: float,
     noisy: float | None = None,
 ) -> tuple[float, float]:
-    """Return a level at which a falling share is about as wanted, and the share there."""
+    """Return a level at which a falling share is about as wanted, and the share there.
+
+    The search starts at `level`, and stays above `noisy`, where the share is known to be too high.
+    """
     quiet = None
     for _ in range(64):
         share = share_at(level)
@@ -183,7 +186,7 @@ def _search(
             following = (noisy + quiet) / 2
         else:
             break
-        if not _LEVELS[0] < following < _LEVELS[1]:
+        if not _LEVEL_RANGE[0] < following < _LEVEL_RANGE[1]:
             break
         level = following
     return level, share

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,13 +52,6 @@ class Frames:
 
 def joined(parts: Sequence[Frames]) -> Frames:
     return Frames(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
-
-
-class Move(NamedTuple):
-    """One step of all chains: where they are now, and by what angle each has turned."""
-
-    chains: Frames
-    angles: Floats
 
 
 class Sampler:
@@ -115,8 +108,8 @@ class Sampler:
             found.append(self.failing(frames.scaled(weights), level))
         return joined(found)
 
-    def step(self, chains: Frames, level: float, stride: float) -> Move:
-        """Turn each frame towards a fresh one, and keep the result if it still fails.
+    def step(self, chains: Frames, level: float, stride: float) -> tuple[Frames, Floats]:
+        """Turn each frame towards a fresh one if it then still fails. Return them, and the angles.
 
         A turn keeps the normal law, so the chains keep that law within the failing frames. The
         angles scatter around `stride`, since some kinds of failure bear more change than others.
@@ -128,12 +121,9 @@ class Sampler:
         normals += np.cos(angles)[:, None] * chains.normals
         bit_errors = self.bit_errors(replace(chains, normals=normals), level)
         stay = bit_errors == 0
-        normals[stay], bit_errors[stay], angles[stay] = (
-            chains.normals[stay],
-            chains.bit_errors[stay],
-            0,
-        )
-        return Move(replace(chains, normals=normals, bit_errors=bit_errors), angles)
+        normals[stay], bit_errors[stay] = chains.normals[stay], chains.bit_errors[stay]
+        angles[stay] = 0
+        return replace(chains, normals=normals, bit_errors=bit_errors), angles
 
     def _pieces(self, count: int) -> Iterator[Frames]:
         for start in range(0, count, self._piece):

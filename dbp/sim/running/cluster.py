@@ -17,8 +17,8 @@ from weakref import WeakSet
 import dbp
 from dbp.errors import InputError
 from dbp.sim.errors import SimulationError
-from dbp.sim.running.proof import identity
-from dbp.sim.running.tasks import Setup, Tally, Task
+from dbp.sim.running.proof import proof_of
+from dbp.sim.running.tasks import Setup, Task
 from dbp.sim.running.workers import RESUME_ADVICE, Workers
 
 logger = logging.getLogger("dbp.sim")
@@ -64,9 +64,9 @@ class DaskWorkers(Workers):
         queued = math.ceil(2 * _target_seconds() / self.task_seconds)
         return max(1, max(2, queued) * self._threads)
 
-    def submit(self, setup: Setup, task: Task) -> Future[Tally]:
+    def submit(self, setup: Setup, task: Task) -> Future:
         self._check_running()
-        outcome = self._outcome(setup, task, identity(setup, task, setup.code.fingerprint))
+        outcome = self._outcome(setup, task, proof_of(setup, task, setup.code.fingerprint))
         # Dask's own executor fails, or never answers, if a result is lost before it is fetched.
         future = asyncio.run_coroutine_threadsafe(outcome, self._client.loop.asyncio_loop)
         self._futures.add(future)
@@ -80,7 +80,7 @@ class DaskWorkers(Workers):
         if self._owns_client:
             self._client.close(timeout=_CONNECT_SECONDS)
 
-    async def _outcome(self, setup: Setup, task: Task, expected: dict[str, str]) -> Tally:
+    async def _outcome(self, setup: Setup, task: Task, expected: dict[str, str]) -> Any:
         """In the client's thread: run a task, again if its workers die, and check its proof."""
         from distributed import KilledWorker
 

@@ -29,22 +29,8 @@ class Plan:
     blanks: list[list[Point]]
     run: Run
 
-    def spelling(self, stored: Point) -> str | None:
-        """Return today's `settings` of a stored point, if it is of a built-in decoder here."""
-        for decoder, blank in zip(self.setup.decoders, self.blanks[0], strict=True):
-            if (
-                isinstance(decoder, Decoder)
-                and (stored.code_id, stored.revision) == (blank.code_id, blank.revision)
-                and stored.settings.partition(":")[0] == blank.settings.partition(":")[0]
-                and (
-                    stored.settings == blank.settings
-                    or canonical_settings(stored.settings, self.setup.code) == blank.settings
-                )
-            ):
-                return blank.settings
-        return None
 
-
+# For each setting that may do nothing: whether it acts in a plan, and why it would not.
 _NEEDS: dict[str, tuple[Callable[[Plan], bool], str]] = {
     "interleaver": (lambda p: p.blanks[0][0].modulation != "bpsk", "with BPSK all bits are alike"),
     "max_states": (lambda p: p.run.code is not p.setup.code, "give it to load_code"),
@@ -88,6 +74,23 @@ def make_plans(runs: Sequence[Run]) -> list[Plan]:
         if acting and not any(acting):
             warn_idle(name, reason)
     return plans
+
+
+def present_settings(plans: Sequence[Plan], stored: Point) -> str:
+    """Return a stored point's `settings`, spelled anew if it is of a plan's built-in decoder."""
+    for plan in plans:
+        for decoder, blank in zip(plan.setup.decoders, plan.blanks[0], strict=True):
+            if (
+                isinstance(decoder, Decoder)
+                and (stored.code_id, stored.revision) == (blank.code_id, blank.revision)
+                and stored.settings.partition(":")[0] == blank.settings.partition(":")[0]
+                and (
+                    stored.settings == blank.settings
+                    or canonical_settings(stored.settings, plan.setup.code) == blank.settings
+                )
+            ):
+                return blank.settings
+    return stored.settings
 
 
 def _for_estimating(run: Run, channels: list[AnyChannel]) -> Run:

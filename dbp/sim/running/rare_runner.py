@@ -7,7 +7,7 @@ from typing import Any
 
 from dbp.channels.driven import level_of
 from dbp.sim.estimates import is_within
-from dbp.sim.points import Point
+from dbp.sim.points import Point, runs_of
 from dbp.sim.running.plan import Plan
 from dbp.sim.running.rare_schedules import CheapSchedule, CurveSchedule, is_settled, is_short
 from dbp.sim.running.runner import PointRun, Runner, Store
@@ -35,8 +35,7 @@ class CurveRun(PointRun):
         if not estimated:
             return f"{self.blanks[0].decoder}: " + ("no estimate" if self.finished else "scouting")
         point = estimated[-1]
-        runs = point.estimate.runs if point.estimate else 0
-        return f"{point.decoder}, down to {point.level}: {runs} runs of the ladder"
+        return f"{point.decoder}, down to {point.level}: {runs_of(point)} runs of the ladder"
 
 
 class RareRunner(Runner):

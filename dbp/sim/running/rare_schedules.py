@@ -10,7 +10,7 @@ from dataclasses import replace
 from dbp.channels import Channel
 from dbp.channels.driven import level_of
 from dbp.sim.estimates import errors_for, is_within
-from dbp.sim.points import Point
+from dbp.sim.points import Point, runs_of
 from dbp.sim.rare.route import CHECK_RUNG, Route
 from dbp.sim.running.estimating import LadderTally, RunTask, ScoutTask
 from dbp.sim.running.schedule import TaskSchedule
@@ -19,7 +19,7 @@ from dbp.sim.running.tasks import Tally, Task
 
 _CHEAP_FRAMES = 100_000  # for each error; a count that needs more is given up
 _HEAD_START = 3  # errors
-_FEWEST_RUNS = 12
+_FEWEST_RUNS = 12  # before an estimate may stop
 _USUAL_RUNS_PER_ERROR, _MOST_RUNS_PER_ERROR = 0.2, 10  # that a count of this tolerance would need
 _HIGHEST_SHORT_RATE = 1e-3
 _PATIENCE = 10  # a point that is counted on may be this much rarer than the scout thought
@@ -175,14 +175,11 @@ class CurveSchedule:
             self._counts[at] = count
         self._route, self._targets = route, targets
         self._wanted = short if targets else []
-        self._next_run = self._taken = min(map(self._runs, targets), default=0)
+        self._next_run = self._taken = min((runs_of(self.points[at]) for at in targets), default=0)
 
     def _frames_to_count(self, at: int, rate: float) -> float:
         frames = self._run.max_errors / rate
         return math.inf if frames > self._run.max_frames else frames - self.points[at].frames
-
-    def _runs(self, at: int) -> int:
-        return estimate.runs if (estimate := self.points[at].estimate) else 0
 
     def _take(self, report: LadderTally) -> None:
         """Add the next run to the points that lack it."""
@@ -190,7 +187,7 @@ class CurveSchedule:
             self._timed_out = True
             return
         seconds, self._uncharged = (report.seconds + self._uncharged) / len(self._wanted), 0.0
-        for at in (at for at in self._targets if self._runs(at) == self._taken):
+        for at in (at for at in self._targets if runs_of(self.points[at]) == self._taken):
             point, run = self.points[at], report.found[self._levels[at]]
             run = replace(
                 run, tolerance=self._run.tolerance, seconds=seconds * (at in self._wanted)

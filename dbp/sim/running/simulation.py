@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, closing
-from functools import wraps
+from functools import partial, wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -20,7 +20,7 @@ from dbp.sim.analysis.results import Results
 from dbp.sim.errors import Interrupted, SimulationError
 from dbp.sim.frames import AnyChannel
 from dbp.sim.running.experiment import Experiment, experiment_of
-from dbp.sim.running.plan import make_plans
+from dbp.sim.running.plan import make_plans, present_settings
 from dbp.sim.running.rare_runner import RareRunner
 from dbp.sim.running.runner import Runner
 from dbp.sim.running.signals import deferred_interrupts
@@ -144,7 +144,7 @@ def simulate(
         file = None
         if out is not None and os.fspath(out) != os.devnull:
             file = cleanup.enter_context(closing(ResultsFile(out)))
-            file.respell(lambda p: next(filter(None, (x.spelling(p) for x in plans)), p.settings))
+            file.respell(partial(present_settings, plans))
         runner = RareRunner(plans, file)
         try:
             work(runner, jobs, scheduler, progress)

@@ -128,14 +128,13 @@ def _is_built_in(decoder: Any) -> bool:
 
 def warm_decoder(setup: Setup, index: int, source: FrameSource) -> Any:
     """Return a decoder, having run it once in this thread so that no set-up is timed."""
-    warm = _warm_decoders(setup.key, threading.get_ident())
+    warm = _warmed_indices(setup.key, threading.get_ident())
     if index not in warm:
         # Random signs make the decoder fail, so it goes through all its stages.
         frames = source.draw(0, 2)
         signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), frames.llr.shape)
         llr = np.nan_to_num(frames.llr, posinf=100, neginf=-100) * signs
-        # They would be about our LLRs.
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"):  # they would be about these made-up LLRs
             result = decode(setup.decoders[index], llr, source.channel)
         _Counter(setup.code, 2).add(0, frames, result)
         warm.add(index)
@@ -143,7 +142,7 @@ def warm_decoder(setup: Setup, index: int, source: FrameSource) -> Any:
 
 
 @lru_cache(maxsize=32)  # for several threads, or the tasks of several runs in turn
-def _warm_decoders(setup_key: str, thread: int) -> set[int]:
+def _warmed_indices(setup_key: str, thread: int) -> set[int]:
     """Return the set of a setup's decoders that have run in a thread."""
     # Once it has freed a block this large, glibc keeps the memory of one piece for the next
     # instead of faulting its pages in again, which takes longer than drawing the noise.

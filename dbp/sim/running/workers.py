@@ -14,7 +14,7 @@ from typing import Any
 from dbp.errors import InputError
 from dbp.options import warn_idle
 from dbp.sim.running.signals import handling
-from dbp.sim.running.tasks import Setup, Tally, Task
+from dbp.sim.running.tasks import Setup, Task
 
 MAX_JOBS = 1024
 RESUME_ADVICE = "With a results file, the same command continues from what was counted."
@@ -30,8 +30,8 @@ class Workers:
         """Return how many tasks should be under way."""
         return 1
 
-    def submit(self, setup: Setup, task: Task) -> Future[Tally]:
-        future: Future[Tally] = Future()
+    def submit(self, setup: Setup, task: Task) -> Future:
+        future: Future = Future()
         future.set_result(task.run(setup))
         return future
 
@@ -55,6 +55,8 @@ def count_jobs(jobs: Any, scheduler: Any) -> int:
 
 
 class ProcessWorkers(Workers):
+    """Runs tasks on `jobs` processes of this machine, which end with this one."""
+
     def __init__(self, jobs: int) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
@@ -74,7 +76,7 @@ class ProcessWorkers(Workers):
     def slots(self) -> int:
         return 2 * self._jobs  # a worker finds its next task waiting
 
-    def submit(self, setup: Setup, task: Task) -> Future[Tally]:
+    def submit(self, setup: Setup, task: Task) -> Future:
         from joblib.externals.loky.backend.reduction import dumps
 
         if setup.key not in self._setups:
@@ -91,7 +93,7 @@ def received_setup(sent: bytes) -> Setup:
     return pickle.loads(sent)  # noqa: S301 (from the process whose code this worker runs)
 
 
-def _run_sent(setup: bytes, task: Task) -> Tally:
+def _run_sent(setup: bytes, task: Task) -> Any:
     return task.run(received_setup(setup))
 
 

@@ -1,1 +1,1 @@
-"""Results files: their rows, and appending to one safely."""
+"""The files of a simulation: results in CSV, and calibrations in JSON."""

@@ -41,7 +41,10 @@ def read_calibrations(path: FilePath) -> list[Calibration]:
 
 
 class HistogramFile:
-    """Histograms by their identities, with one for each of `blanks`, kept at `path` if given."""
+    """Histograms by their identities, with one for each of `blanks`, kept at `path` if given.
+
+    `points` has their totals as they were last written, which is where a run continues.
+    """
 
     def __init__(self, path: FilePath | None, blanks: Iterable[Point]) -> None:
         self._path = path

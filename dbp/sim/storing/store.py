@@ -16,7 +16,7 @@ from dbp.formats.text.encoding import MAX_TEXT_BYTES, decode_text
 from dbp.sim.analysis.curves import cross_checked, with_distinct_names
 from dbp.sim.analysis.results import Results
 from dbp.sim.errors import SimulationError
-from dbp.sim.points import Point
+from dbp.sim.points import Point, runs_of
 from dbp.sim.storing.rows import HEADER, ResultRow, format_row, merge_rows, parse_rows, rows_of
 
 logger = logging.getLogger("dbp.sim")
@@ -98,7 +98,7 @@ class ResultsFile:
                 lines.append(format_row(counts))
                 known = replace(point, estimate=known.estimate if known else None)
                 news[point.identity] = known
-            if known and _runs(point) > _runs(known):
+            if known and runs_of(point) > runs_of(known):
                 lines += map(format_row, estimates)
                 news[point.identity] = replace(known, estimate=point.estimate)
         self._append("".join(lines).encode())
@@ -211,10 +211,6 @@ class ResultsFile:
             f"Cannot write to {self.path}: {error.strerror}. What it holds is intact. "
             "Make room, then run the same command again to continue."
         )
-
-
-def _runs(point: Point) -> int:
-    return point.estimate.runs if point.estimate else 0
 
 
 def _adds_to(point: Point, known: Point) -> bool:
