@@ -11,7 +11,8 @@ import typer
 
 from dbp import __version__
 from dbp.cli.coding import decode, encode
-from dbp.cli.describing import info, list_catalogue
+from dbp.cli.describing import info
+from dbp.cli.listing import list_catalogue
 from dbp.cli.plotting import figures, plot
 from dbp.cli.reporting import report
 from dbp.cli.simulating import sim

@@ -1,8 +1,7 @@
 """The results format: points to CSV rows and back.
 
-A row holds a point's totals from frame 0, so of all rows about one point, in any files and any
-order, the one with the most frames is the result and nothing is ever added twice. An estimate has
-rows of its own, in the second format and without counts, and there the most runs decide.
+A row holds a point's totals from frame 0. An estimate has rows of its own, in the second format
+and without counts.
 """
 
 import csv
@@ -10,7 +9,7 @@ import io
 import itertools
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 
@@ -129,46 +128,6 @@ def parse_rows(text: str, name: str) -> Iterator[ResultRow]:
             ) from None
 
 
-def merge_rows(rows: Iterable[ResultRow]) -> list[Point]:
-    """Return one point for each identity. Among equally long rows the last gives the names."""
-    rows = list(rows)
-    same = _respellings(rows)
-    longest: dict[tuple, Point] = {}
-    listed: dict[tuple, dict[int, int]] = {}
-    estimates: dict[tuple, Estimate] = {}
-    for row in rows:
-        identity = same.get(row.point.identity, row.point.identity)
-        if (found := row.point.estimate) and found.runs >= estimates.get(identity, found).runs:
-            estimates[identity] = found
-        if identity not in longest or row.point.frames >= longest[identity].frames:
-            longest[identity] = row.point
-        listed.setdefault(identity, {}).update(enumerate(row.point.error_frames, row.omitted))
-    return [
-        replace(
-            point, error_frames=_unbroken(listed[identity], point), estimate=estimates.get(identity)
-        )
-        for identity, point in longest.items()
-    ]
-
-
-def _respellings(rows: list[ResultRow]) -> dict[tuple, tuple]:
-    """Map the identities that are spellings of one decoder to one of them.
-
-    A row that repeats another in all but `settings`, down to its label and time, declares that.
-    """
-    originals: dict[tuple, tuple] = {}
-    same: dict[tuple, tuple] = {}
-    for point in (row.point for row in rows if row.point.seconds):
-        counts = (getattr(point, name) for name in COUNTS)
-        content = (point.source, point.revision, point.decoder, point.seconds, *counts)
-        original = originals.setdefault(content, point.identity)
-        kept, dropped = (same.get(each, each) for each in (original, point.identity))
-        if kept != dropped:
-            same = {key: kept if value == dropped else value for key, value in same.items()}
-            same[dropped] = kept
-    return same
-
-
 def _unwrapped(line: str) -> str:
     """Undo a spreadsheet that expected semicolons or tabs, and took the line for one cell."""
     if not re.match(r'"?(format,code|dbp-results-\d+),', line) or re.search(f"{_END}\\s*$", line):
@@ -179,12 +138,6 @@ def _unwrapped(line: str) -> str:
     except csv.Error:
         return line
     return re.sub(f"({_END})[;\t].*", r"\1", joined)  # without further cells, empty or notes
-
-
-def _unbroken(listed: dict[int, int], point: Point) -> tuple[int, ...]:
-    """Return the frames of errors number 0, 1, ... up to the first that no row lists."""
-    numbers = itertools.takewhile(listed.__contains__, range(point.frame_errors))
-    return tuple(listed[number] for number in numbers)
 
 
 def _find_header(text: str, name: str) -> tuple[int, str, list[str]]:

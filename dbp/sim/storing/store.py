@@ -17,7 +17,8 @@ from dbp.sim.analysis.curves import cross_checked, with_distinct_names
 from dbp.sim.analysis.results import Results
 from dbp.sim.errors import SimulationError
 from dbp.sim.points import Point, runs_of
-from dbp.sim.storing.rows import HEADER, ResultRow, format_row, merge_rows, parse_rows, rows_of
+from dbp.sim.storing.merging import merge_rows
+from dbp.sim.storing.rows import HEADER, ResultRow, format_row, parse_rows, rows_of
 
 logger = logging.getLogger("dbp.sim")
 

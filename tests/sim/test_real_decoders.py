@@ -1,4 +1,4 @@
-"""The extremes of each channel, through the whole chain with the real decoders."""
+"""The whole chain with the built-in decoders, also at the extremes of each channel."""
 
 import pytest
 
