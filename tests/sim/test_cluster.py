@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
@@ -150,6 +151,9 @@ def test_a_malformed_address_is_explained(address):
 def alter_workers(cluster):
     """Give a function that changes an attribute on the workers until the test ends."""
 
+    def load():
+        import_module("dbp.sim.running.proof")
+
     def alter(target, value):
         mock.patch(target, value).start()
 
@@ -158,6 +162,8 @@ def alter_workers(cluster):
 
     with cluster.get_client() as client:
         client.wait_for_workers(2)
+        # Else a patch and a task left over may both import numba on a new worker, which fails.
+        client.run(load)
         yield lambda *change, **which: client.run(alter, *change, **which)
         client.run(restore)
 

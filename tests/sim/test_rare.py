@@ -297,6 +297,11 @@ def test_a_channel_without_noise_needs_no_estimate(shallow):
     assert [(point.method, point.frame_errors) for point in points] == [("counted", 0)] * 2
 
 
+def test_progress_names_the_runs_of_a_curve(shallow, capsys):
+    [point] = dbp.simulate(REPETITION, Summing(), ebn0=12, rare=True, progress=True)
+    assert f"summing, down to 12 dB: {point.estimate.runs} runs" in capsys.readouterr().err
+
+
 def test_an_experiment_file_and_channel_objects_can_ask_for_it(shallow, tmp_path):
     path = tmp_path / "e.toml"
     path.write_text('code = "repetition:5"\nebn0 = 12\nrare = true\ntolerance = 0.5')
