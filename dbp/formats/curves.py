@@ -1,23 +1,22 @@
 """Other people's error rates, from a table or from the output of AFF3CT."""
 
+import itertools
 import math
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 from dbp.errors import InputError, unknown_name
 from dbp.formats.containers.detection import open_variable
 from dbp.formats.files import FilePath, too_many_bytes
-from dbp.formats.text.encoding import decode_text, plain_characters
+from dbp.formats.text.encoding import decode_text
 from dbp.formats.text.headings import LEVELS, RATES, Heading
+from dbp.formats.text.rate_columns import Columns, Naming, column_sets, folded, namings
 from dbp.formats.text.rate_tables import RateTable, TableRow, cell_value, find_tables
 
 MAX_CURVE_BYTES = 2**20
 
-# For each of a curve's quantities, its column.
-_Columns = dict[str, int]
 _Values = dict[str, float]
 _Points = list[tuple[TableRow, _Values]]
 
@@ -52,29 +51,27 @@ class RateCurve:
     ber: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
-        given = {key: getattr(self, key) for key in (*LEVELS, *RATES)}
-        given = {key: values for key, values in given.items() if values is not None}
-        for key, values in given.items():
-            try:
-                given[key] = tuple(map(float, [None] if isinstance(values, str) else values))  # type: ignore[arg-type]
-            except (TypeError, ValueError):
-                raise InputError(
-                    f"The curve {self.name!r} needs a list of numbers as {key}."
-                ) from None
-            for value in given[key]:
-                if not (_in_range(key, value) or (key in RATES and math.isnan(value))):
-                    raise InputError(f"The curve {self.name!r} has {key} {value:g}. {_range(key)}")
-            object.__setattr__(self, key, given[key])
-        lengths = set(map(len, given.values()))
-        if not (
-            given.keys() & LEVELS
-            and given.keys() & RATES
-            and len(lengths - {0}) == len(lengths) == 1
-        ):
+        given = {key for key in (*LEVELS, *RATES) if getattr(self, key) is not None}
+        for key in sorted(given):
+            object.__setattr__(self, key, self._numbers(key))
+        lengths = {len(getattr(self, key)) for key in given}
+        if not (given & {*LEVELS} and given & {*RATES}) or len(lengths) > 1 or 0 in lengths:
             raise InputError(
                 f"The curve {self.name!r} needs noise levels, such as ebn0_db, and one fer or ber "
                 "for each."
             )
+
+    def _numbers(self, key: str) -> tuple[float, ...]:
+        try:
+            if isinstance(values := getattr(self, key), str):
+                raise TypeError
+            numbers = tuple(map(float, values))
+        except (TypeError, ValueError):
+            raise InputError(f"The curve {self.name!r} needs a list of numbers as {key}.") from None
+        for value in numbers:
+            if not (_in_range(key, value) or (key in RATES and math.isnan(value))):
+                raise InputError(f"The curve {self.name!r} has {key} {value:g}. {_range(key)}")
+        return numbers
 
 
 def read_curves(path: FilePath) -> list[RateCurve]:
@@ -104,7 +101,7 @@ def read_curves(path: FilePath) -> list[RateCurve]:
         )
     if wanted is None:
         return curves
-    chosen = [curve for curve in curves if _folded(curve.name) == _folded(wanted)]
+    chosen = [curve for curve in curves if folded(curve.name) == folded(wanted)]
     if not chosen:
         raise unknown_name("curve", wanted, (curve.name for curve in curves))
     return chosen
@@ -115,61 +112,31 @@ def _curves(tables: list[RateTable], name: str) -> list[RateCurve]:
     for number, table in enumerate(tables, 1):
         if {"format", "code_id"} <= {heading.text.lower() for heading in table.headings}:
             raise InputError(f"{name} is a results file of dbp. Give it as that, without --add.")
-        title = table.title or (", ".join(filter(None, table.above)) if tables[1:] else "")
-        for qualifier, columns in _column_sets(table):
+        sets, (certain, possible) = list(column_sets(table)), namings(table)
+        # Among several tables, the line above one is its title, unless it names its columns.
+        is_title = tables[1:] and not (sets[1:] and any(table.above[1:]))
+        title = table.title or (", ".join(filter(None, table.above)) if is_title else "")
+        for qualifier, columns in sets:
             points = [(row, _values(table, row, columns, name)) for row in table.rows]
             points = [(row, values) for row, values in points if values]
-            for words, own in _named(table, points).items():
-                parts = [table.title, *words, qualifier]
-                label = ", ".join(filter(None, parts)) or title or Path(name).stem
-                if label in found and _repeat(found[label] + own):  # runs joined in one file
+            for words, own in _parted(points, certain, possible).items():
+                label = ", ".join(filter(None, [title, *words, qualifier])) or Path(name).stem
+                if label in found and not _in_order(found[label] + own):  # runs joined in one file
                     label = f"{label} ({number})"
                 found.setdefault(label, []).extend(own)
     return [_curve(label, points, name) for label, points in found.items()]
 
 
-def _column_sets(table: RateTable) -> Iterator[tuple[str, _Columns]]:
-    """Yield the columns of each curve that stands beside others, with its words in the header."""
-    sets: list[tuple[str, _Columns]] = []
-    for at in table.columns(*RATES):
-        _, rate, qualifier, *_ = table.headings[at]
-        partner = next((own for words, own in sets[::-1] if words == qualifier), None)
-        if partner is None or rate in partner or _levels(table, at).items() - partner.items():
-            sets.append((qualifier, _levels(table, at) | {rate: at}))
-        else:
-            partner[rate] = at
-    if not sets:
-        counts = {key: table.columns(key)[0] for key in ("frames", "frame_errors")}
-        sets = [("", _levels(table, counts["frames"]) | counts)]
-    for level in LEVELS:
-        if len(sets) == 1 and len(columns := table.columns(level)) > 1:  # the levels at given rates
-            rates = {key: at for key, at in sets[0][1].items() if key not in LEVELS}
-            sets = [(table.headings[at].qualifier, rates | {level: at}) for at in columns]
-    for number, (qualifier, own) in enumerate(sets, 1):
-        if sum(words == qualifier for words, _ in sets) > 1:
-            above = [table.above[at] for at in sorted(own.values()) if at < len(table.above)]
-            qualifier = f"{qualifier} {next(filter(None, above[::-1]), number)}".strip()
-        yield qualifier, own
-
-
-def _levels(table: RateTable, rate: int) -> _Columns:
-    """A rate goes with the level that is named like it, or else the nearest on its left."""
-
-    def distance(at: int) -> tuple[bool, bool, int]:
-        return (
-            table.headings[at].qualifier != table.headings[rate].qualifier,
-            at > rate,
-            abs(at - rate),
-        )
-
-    return {key: min(table.columns(key), key=distance) for key in LEVELS if table.columns(key)}
-
-
-def _values(table: RateTable, row: TableRow, columns: _Columns, name: str) -> _Values:
+def _values(table: RateTable, row: TableRow, columns: Columns, name: str) -> _Values:
     """Return the numbers that a row has for a curve, or none if it has no rate above 0."""
     values = {}
     for key, at in columns.items():
         heading, cell = table.headings[at], row.cells[at]
+        if heading.unit == "unclear":
+            raise InputError(
+                f"{name}: the unit of {heading.text!r} is unclear. Give rates as they are or in "
+                "(%), and noise levels in (dB) or (linear)."
+            )
         place = f"{name}, {row.place}: {heading.text} is {cell[:40]!r}."
         try:
             value = _in_units(cell, heading)
@@ -194,9 +161,9 @@ def _in_units(cell: str, heading: Heading) -> float:
     if heading.quantity.startswith("frame") and re.fullmatch(r"\d{1,3}[.,]\d{3}", cell):
         raise ValueError("1,000 may be one or a thousand")
     value = cell_value(cell)
-    if heading.linear and heading.quantity.endswith("_db"):
+    if heading.unit == "linear" and heading.quantity.endswith("_db"):
         return 10 * math.log10(value)
-    return value / 100 if heading.percent and "%" not in cell else value
+    return value / 100 if heading.unit == "%" and "%" not in cell else value
 
 
 def _in_range(key: str, value: float) -> bool:
@@ -213,51 +180,42 @@ def _range(key: str) -> str:
     return "It must lie between 0 and 1. Percentages need a % in the cell or in the heading."
 
 
-def _named(table: RateTable, points: _Points) -> dict[tuple[str, ...], _Points]:
-    """Part the rows into curves, by the columns that name them."""
+def _parted(
+    points: _Points, certain: list[Naming], possible: list[Naming]
+) -> dict[tuple[str, ...], _Points]:
+    """Part the rows by their names, and if the levels then start over or repeat, by more."""
 
-    def parted(naming: list[int]) -> dict[tuple[str, ...], _Points]:
+    def keys(more: list[Naming]) -> list[tuple[str, ...]]:
+        return [tuple(naming[row.place] for naming in certain + more) for row, _ in points]
+
+    def grouped(more: list[Naming]) -> dict[tuple[str, ...], _Points]:
         groups: dict = {}
-        for row, values in points:
-            words = tuple(_word(table.headings[at], cells[at][row.place]) for at in naming)
-            groups.setdefault(words, []).append((row, values))
+        for key, point in zip(keys(more), points, strict=True):
+            groups.setdefault(key, []).append(point)
         return groups
 
-    cells = {at: _names(table, at) for at in table.columns("curve", "setting", "")}
-    counts = {at: len(set(own.values())) for at, own in cells.items()}
-    naming = table.columns("curve") + [
-        at
-        for at in table.columns("setting")
-        if counts[at] > 1 or "estimated" in cells[at].values()  # it must not pass for a count
-    ]
-    # If levels still repeat, the rows may sweep a parameter, such as the size of a list.
-    sweeps = sorted(
-        (at for at in table.columns("") if 1 < counts[at] <= len(table.rows) / 2),
-        key=counts.__getitem__,
-    )
-    for more in ([], *([at] for at in sweeps), sweeps):
-        if not any(map(_repeat, (groups := parted(naming + more)).values())):
+    if all(map(_in_order, (by_name := grouped([])).values())):
+        return by_name
+    sections = {row.place: row.section for row, _ in points}
+    for naming in [*possible, sections]:
+        groups = grouped([naming])
+        blocks = len(list(itertools.groupby(keys([naming]))))
+        if blocks == len(groups) <= len(points) / 2 and all(map(_in_order, groups.values())):
             return groups
-    return parted(naming)
+    for more in ([], *([naming] for naming in possible), possible):
+        if not any(map(_repeat, (groups := grouped(more)).values())):
+            return groups
+    return by_name
 
 
-def _names(table: RateTable, column: int) -> dict[str, str]:
-    """Return each row's name, as it was first spelled. A merged cell fills only its first row."""
-    found, spellings, last = {}, dict[str, str](), ""
-    for row in table.rows:
-        if cell := row.cells[column]:
-            last = spellings.setdefault(_folded(cell), unicodedata.normalize("NFC", cell))
-        found[row.place] = last
-    return found
+def _distinct(points: _Points) -> list[_Values]:
+    return list({tuple(values.items()): values for _, values in points}.values())
 
 
-def _folded(name: str) -> str:
-    return " ".join(plain_characters(name).casefold().split()).rstrip(".")
-
-
-def _word(heading: Heading, cell: str) -> str:
-    is_bare = heading.quantity != "curve" and heading.text and re.fullmatch(r"[\d.,+-]+", cell)
-    return f"{heading.text} {cell}" if is_bare else cell
+def _in_order(points: _Points) -> bool:
+    """Whether the noise levels only rise, or only fall."""
+    levels = [next(own[key] for key in LEVELS if key in own) for own in _distinct(points)]
+    return sorted(set(levels)) in (levels, levels[::-1])
 
 
 def _repeat(points: _Points) -> tuple[TableRow, TableRow] | None:
@@ -276,7 +234,7 @@ def _curve(label: str, points: _Points, name: str) -> RateCurve:
             f"{name}, {rows[1].place}: the noise level of {rows[0].place} comes again, with "
             "another rate. Delete one, or add a column `curve` that gives each curve a name."
         )
-    distinct = list({tuple(values.items()): values for _, values in points}.values())
+    distinct = _distinct(points)
     columns = {key: [values.get(key, math.nan) for values in distinct] for key in (*LEVELS, *RATES)}
     levels = {key: columns[key] for key in LEVELS if all(key in values for values in distinct)}
     rates = {key: columns[key] for key in RATES if any(key in values for values in distinct)}

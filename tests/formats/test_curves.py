@@ -69,6 +69,12 @@ def test_any_encoding_under_any_title(read):
         "ebn0_db,frames,frame_errors\n-0.5,400,100\n1.5,1e5,120\n3,1000,0",
         "ebn0_db,fer\n-0.5,0.25\nebn0_db,fer\n1.5,0.0012\n1.5,0.0012\n2,0\n3,-\n4,#N/A",
         "Eb/N0;-0,5;1,5;2\nFER;0,25;0,0012;",
+        "EbNoVec,fer_pct,ferLow,fer_sem,p\n-0.5,25,20,1,3\n1.5,0.12,0.1,0.01,3",
+        "EbN0_dB,EbN0,Eb/N0 gap,FER\n-0.5,0.89,1,0.25\n1.5,1.41,2,0.0012",
+        "ebn0_db,ber,frames,frame_errors\n-0.5,0.1,400,100\n1.5,1e-4,1e5,120",
+        "Eb/N0\t\tFER\tBER\n-0.5\t2.50e-01\t1.00e-01\n1.5\t1.20e-03\t1.00e-04",
+        "Eb/N0\tBER\tFER\tnote\n-0.5\t\t0.25\n1.5\t\t0.0012\tslow",
+        "EbNo|BER|BLER|status\n-0.5|0|0.3|iter: 0/9\r-0.5|0|0.25|done\n1.5|0|0.0012|done",
     ],
 )
 def test_one_curve_as_people_write_it(read, text):
@@ -85,12 +91,40 @@ def test_one_curve_as_people_write_it(read, text):
         "ebn0_db,SC_fer,FER (SCL)\n1,0.5,0.1\n2,0.25,0.001",
         "SC,,SCL,\nEb/N0,FER,Eb/N0,FER\n1,0.5,1,0.1\n2,0.25,,\n,,2,0.001",
         "SC\nEb/N0,FER\n1,0.5\n2,0.25\n\nSCL\nEb/N0,FER\n1,0.1\n2,0.001",
+        "EbN0dB,ferSC,FER_SCL\n1,0.5,0.1\n2,0.25,0.001",
+        "Eb/N0,FER,,BER,\n(dB),SC,SCL,SC,SCL\n1,0.5,0.1,0.1,0.01\n2,0.25,0.001,0.1,1e-4",
+        "FER SC,Eb/N0,FER SCL,Eb/N0\n0.5,1,,\n0.25,2,0.1,1\n,,0.001,2",
         "Eb/N0,1,2\nFER SC,0.5,0.25\nFER SCL,0.1,0.001",
     ],
 )
 def test_two_curves_as_people_write_them(read, text):
     assert_rates(read(text), TWO)
     assert_rates(read(text, selector="#scl"), {"SCL": TWO["SCL"]})
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "second"),
+    [
+        ("L,ebn0_db,fer\n1,1,0.5\n1,2,0.1\n8,1.5,0.2\n8,3,0.01", "L 1", "L 8"),
+        ("scheme,ebn0_db,fer\nA,1,0.5\nB,1.5,0.2\nA,2,0.1\nB,3,0.01", "A", "B"),
+        ("ebn0_db fer\n# A\n1 0.5\n2 0.1\n\n# B\n1.5 0.2\n3 0.01", "A", "B"),
+        ("ebn0_db,fer\n1,0.5\n2,0.1\n\n1.5,0.2\n3,0.01", "part 1", "part 2"),
+        ("ebn0_db,fer\n1,0.5\n2,0.1\nebn0_db,fer\n1.5,0.2\n3,0.01", "theirs", "theirs (2)"),
+        ("A\nebn0,FER SC\n1,0.5\n2,0.1\nB\nebn0,FER SC\n1.5,0.2\n3,0.01", "A, SC", "B, SC"),
+    ],
+)
+def test_curves_that_share_no_level_are_not_joined(read, text, first, second):
+    assert_rates(read(text), {first: ((1, 2), (0.5, 0.1)), second: ((1.5, 3), (0.2, 0.01))})
+
+
+def test_unsorted_points_stay_one_curve(read):
+    text = "ebn0_db,errors,fer\n2,50,0.1\n1,51,0.5\n3,50,0.01\n1.5,51,0.2"
+    assert_rates(read(text), {"theirs": ((2, 1, 3, 1.5), (0.1, 0.5, 0.01, 0.2))})
+
+
+def test_words_of_a_name_are_not_taken_for_units(read):
+    text = "Eb/N0 (dB),FER 10% punctured,FER Lin\n1,0.5,0.1"
+    assert_rates(read(text), {"10% punctured": ([1], [0.5]), "Lin": ([1], [0.1])})
 
 
 def test_the_estimates_in_a_report_of_dbp_keep_that_name(read):
@@ -162,7 +196,12 @@ def test_published_files_give_every_row(reference, path, column, curves):
         ("ebn0_db,fer\n1,0.5\n#REF!,0.1", "line 3: ebn0_db is missing or no number"),
         ("ebn0_db,fer\n1,<1e-6", "line 2: fer is '<1e-6'"),
         ("ebn0_db,fer\n1,25", "line 2: fer is '25'. It must lie between 0 and 1"),
-        ("ebn0_db,log10(FER)\n1,-3", "between 0 and 1"),
+        ("ebn0_db,-log10(FER)\n1,0.3", "unit of '-log10.FER.' is unclear"),
+        ("ebn0_db,FER (×10⁻³)\n1,0.3", "is unclear"),
+        ("ebn0_db,1-FER\n1,0.3", "is unclear"),
+        ("Eb/N0 (Lin),FER\n1,0.3", "is unclear"),
+        ("ebn0_db,fer\n1,0.5\n\nebn0_db,seconds\n2,0.1", "line 5: .* names no error rate"),
+        ("Eb/N0 1 2 3\nFER 0.1 0.001", "line 2: this row is shorter"),
         ("ebn0_db,fer\n1e9,0.5", "between -200 and 200"),
         ("ebn0_db;frames;frame_errors\n1;1.000;1", "frames is '1.000'"),
         ("ebn0_db,frames,frame_errors\n1,10,11", "more errors than frames"),

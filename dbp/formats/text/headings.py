@@ -24,25 +24,41 @@ _WHOLE = {
     "frames": r"fra|(num )?(frames|blocks)",
     "frame_errors": r"fe|(num )?(frame|block) errors",
     "curve": r"curve|label|legend|name|series",
-    "setting": r"code|decoder|channel|method",
+    "setting": r"code|decoder|channel|method|algorithm|scheme|modulation|list ?size|code ?rate"
+    r"|(block|code) ?length",
 }
-_UNITS = re.compile(r"(?<![^\W_])(in )?(dbs?|lin|linear|percent)(?![^\W_])|(in )?%", re.IGNORECASE)
+# A word also starts or ends where the case changes, as in simBER, berEst and BERtheory.
+_START = r"(?:(?<![^\W_])|(?-i:(?<=[a-z])(?=[A-Z]{3})))"
+_END = r"(?:(?![a-z])|(?-i:(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[a-z]{2})))"
+# Lin may be an author, and the % of "10% punctured" no unit.
+_UNITS = {
+    "%": r"(in )?((?<![^\W_])(percent(age)?|pct)(?![^\W_])|(?<!\d)(?<!\d )%)",
+    "linear": r"(?<![^\W_])(in )?((?-i:lin|LIN)|linear)(?![^\W_])",
+    "dB": r"(?<![^\W_])(in )?dbs?(?![^\W_])",
+}
+# What is left of FER (x 10^-3), which people mean in both directions, of 1 - FER and of -log(FER).
+_FACTOR = re.compile(
+    r"[x×*·]\s*10+\d?|[x×*·]?\s*(10\s*[-^]|1e)[-+(\d)]+|(in )?(‰|ppm)", re.IGNORECASE
+)
+_FORMULA = re.compile(r"(1\s*-|-?\s*(log|lg|ln)_?(10|2)?)[\s_(]*(f|b|bl|w)er\b", re.IGNORECASE)
 # With only such words beside it, a rate's name heads no curve, as in fer_low.
 _ABOUT_A_RATE = re.compile(
     r"((low|lower|lo|high|upper|hi|min|max|ci|std|sd|dev|err|error|margin|interval|confidence|"
-    r"gain|check|target|95|99)[\W_]*)+",
+    r"sem?|var|count|gain|check|target|95|99)[\W_]*)+",
     re.IGNORECASE,
 )
 
 
 class Heading(NamedTuple):
-    """A column's `quantity`, which is "" if unknown, with the other words and the unit."""
+    """A column's `quantity`, which is "" if unknown, and the other words of its heading.
+
+    `unit` is "", "dB", "linear", "%" or "unclear".
+    """
 
     text: str
     quantity: str = ""
     qualifier: str = ""
-    percent: bool = False
-    linear: bool = False
+    unit: str = ""
 
 
 def read_heading(text: str) -> Heading:
@@ -51,18 +67,22 @@ def read_heading(text: str) -> Heading:
     words = " ".join(re.findall(r"[^\W_]+", bare.lower()))
     for quantity, pattern in _WHOLE.items():
         if re.fullmatch(pattern, words):
-            return Heading(text, quantity, percent="%" in bare)
+            return Heading(text, quantity, unit="%" if "%" in bare else "")
     for quantity, pattern in _WITHIN.items():
-        rest, found = re.subn(rf"(?<![^\W_])(?:{pattern})(?![a-z])", " ", bare, flags=re.IGNORECASE)
+        rest, found = re.subn(f"{_START}(?:{pattern}){_END}", " ", bare, flags=re.IGNORECASE)
         if not found:
             continue
-        units = " ".join(unit[0].lower() for unit in _UNITS.finditer(rest))
-        qualifier = _tidied(_UNITS.sub(" ", rest))
-        if quantity in RATES and _ABOUT_A_RATE.fullmatch(qualifier):
-            return Heading(text, "statistic")
-        return Heading(
-            text, quantity, qualifier, "%" in units or "percent" in units, "lin" in units
+        unit = next(
+            (unit for unit, own in _UNITS.items() if re.search(own, rest, re.IGNORECASE)), ""
         )
+        qualifier = _tidied(re.sub("|".join(_UNITS.values()), " ", rest, flags=re.IGNORECASE))
+        if quantity not in RATES:
+            unit = unit or ("dB" if "db" in words else "unclear" if qualifier == "Lin" else "")
+            return Heading(text, quantity, qualifier, unit)
+        if _ABOUT_A_RATE.fullmatch(qualifier):
+            return Heading(text, "statistic")
+        is_unclear = _FACTOR.fullmatch(qualifier) or _FORMULA.match(bare)
+        return Heading(text, quantity, qualifier, "unclear" if is_unclear else unit)
     return Heading(text)
 
 

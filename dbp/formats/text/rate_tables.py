@@ -19,6 +19,8 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _TITLE = re.compile(r"(?:title\s*=|Curve name:)\s*(.*)")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
 _POWER = re.compile(r"(?:(.+?)\s*[x×*·⋅]\s*)?10\s*(?:\^|\*\*|(?=-))\s*[{(]?([-+]?\d+)[})]?")
+# While they count, AFF3CT and Sionna write a row again and again.
+_UNFINISHED = re.compile(r"(\*|\| *iter: \d+/\d+)\s*$")
 _MISSING = {"", "-", "--", "—", "nan", "na", "n/a", "#n/a", "null", "none"}
 _MAX_CELL = 200
 _MAX_COLUMNS, _MAX_ROWS = 200, 10_000
@@ -26,10 +28,14 @@ _MAX_CANDIDATES = 4
 
 
 class TableRow(NamedTuple):
-    """The cells under a header, and their line or column in the file."""
+    """The cells under a header, and their line or column in the file.
+
+    `section` names the rows that stand together, between blank lines or notes.
+    """
 
     place: str
     cells: list[str]
+    section: str = ""
 
 
 @dataclass
@@ -55,6 +61,15 @@ class RateTable:
         width = len(self.headings)
         return len(cells) == width if self.delimiter == " " else not any(cells[width:])
 
+    def split(self, line: str) -> list[str]:
+        """Return a line's cells. Tabs that only line up a printed table part no empty cells."""
+        cells = _split(line, self.delimiter)
+        if self.delimiter == "\t" and self.headings[0].text and len(cells) != len(self.headings):
+            filled = list(filter(None, cells))
+            if len(filled) == sum(bool(heading.text) for heading in self.headings):
+                return [filled.pop(0) if heading.text else "" for heading in self.headings]
+        return cells
+
 
 def cell_value(cell: str) -> float:
     """Read 1.2e-3, 1,2E-03, 1.2×10^-3, 0.12% or 2 dB. A blank is NaN, and the rest ValueError."""
@@ -77,37 +92,45 @@ def find_tables(text: str, name: str) -> list[RateTable]:
     tables: list[RateTable] = []
     # A title such as "FER against Eb/N0" looks like a header too, until a row decides.
     candidates: list[RateTable] = []
-    title = previous = ""
+    title = previous = note = section = ""
+    sections = itertools.count(1)
     for number, line in _lines(text):
+        if not line:
+            section = ""
+            continue
         comment = _COMMENT.match(line.lstrip())
-        content = re.sub(_COMMENT, lambda mark: '"' * (mark[0][0] == '"'), line, count=1)
-        content = content if comment else line
+        content = _COMMENT.sub('"' * comment[0].startswith('"'), line, 1) if comment else line
+        open_tables = [*candidates[::-1], *tables[-1:]]
         if (named := _TITLE.match(line)) or previous == "Curve name:":
             title = named[1].strip() if named else line.strip()
-        elif not comment and (
-            table := _add_row([*candidates[::-1], *tables[-1:]], line, number, name)
-        ):
-            if len(table.rows) == 1:
+        elif not comment and (row := _row(open_tables, line, f"{name}, line {number}")):
+            table, cells = row
+            if not table.rows:
                 tables.append(table)
                 table.title, title = title, ""
-            candidates, content = [], ""
-        elif table := _header(content, previous):
-            candidates = [*candidates[-_MAX_CANDIDATES:], table]
-        elif candidates:
-            _add_units(candidates[-1], content)
+            _check_size(len(table.headings), len(table.rows) + 1, name)
+            section = section or note or f"part {next(sections)}"
+            table.rows.append(TableRow(f"line {number}", cells, section))
+            candidates, content, note = [], "", ""
+        elif header := _header(content, previous) or (not comment and _other_header(tables, line)):
+            candidates = [*candidates[-_MAX_CANDIDATES:], header]
+            note = section = ""
+        else:
+            if candidates:
+                _continue_header(candidates[-1], content)
+            note, section = content.strip(' \t,;|"-='), ""
         previous = content.strip(" ") if re.search(r"\w", content) else ""
     return tables or _sideways(text, name)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    """Yield the numbered lines that are not blank. A quoted cell may hold a line break."""
+    """Yield the numbered lines, with "" for a blank one. A quoted cell may hold a line break."""
     lines = _COLOUR.sub("", text).split("\n")
     for at, line in enumerate(lines):
         if line.count('"') % 2 and at + 1 < len(lines) and lines[at + 1].count('"') % 2:
             line, lines[at + 1] = f"{line} {lines[at + 1]}", ""
-        # AFF3CT ends a line with a star while it is still counting, and then writes it again.
-        if line.strip(' \t,;"') and not ("||" in line and line.rstrip().endswith("*")):
-            yield at + 1, line
+        if not (line.count("|") > 2 and _UNFINISHED.search(line)):
+            yield at + 1, line if line.strip(' \t,;"') else ""
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -130,20 +153,43 @@ def _header(line: str, above: str) -> RateTable | None:
     return None
 
 
-def _add_units(table: RateTable, line: str) -> None:
-    for at, cell in enumerate(_split(line, table.delimiter)[: len(table.headings)]):
-        if cell.lower().strip("()[]") in ("%", "lin", "linear"):
-            table.headings[at] = read_heading(f"{table.headings[at].text} {cell}")
+def _other_header(tables: list[RateTable], line: str) -> RateTable | None:
+    """Return a table of something else against the noise level, whose rows are no more rates."""
+    for table in tables[-1:]:
+        headings = [read_heading(cell[:_MAX_CELL]) for cell in _split(line, table.delimiter)]
+        other = RateTable(headings, table.delimiter)
+        if other.columns(*LEVELS) and sum(bool(heading.text) for heading in headings) > 1:
+            return other
+    return None
 
 
-def _add_row(tables: list[RateTable], line: str, number: int, name: str) -> RateTable | None:
-    """Give a line to the first table that it fits. A line of data that fits none is an error."""
-    rows = [(table, _split(line, table.delimiter)) for table in tables]
+def _continue_header(table: RateTable, line: str) -> None:
+    """Join a line of units, or of the curves' names, to the headings above it."""
+    cells = _split(line, table.delimiter)
+    if len(cells) != len(table.headings):
+        return
+    joined, merged = [], table.headings[0]
+    for heading, cell in zip(table.headings, cells, strict=True):
+        merged = heading if heading.text else merged
+        longer = read_heading(f"{merged.text} {cell}"[:_MAX_CELL])
+        if heading.quantity in LEVELS and longer.qualifier != heading.qualifier:
+            return  # it is a note
+        is_more = re.search(r"[\w%‰]", cell) and longer.quantity == merged.quantity
+        joined.append(longer if is_more and longer.quantity else heading)
+    table.headings = joined
+
+
+def _row(tables: list[RateTable], line: str, place: str) -> tuple[RateTable, list[str]] | None:
+    """Return the first table that a line fits, and its cells. Data that fits none is an error."""
+    rows = [(table, table.split(line)) for table in tables]
     for table, cells in rows:
         if table.fits(cells) and table.has_number(cells, *LEVELS):
-            _check_size(len(table.headings), len(table.rows) + 1, name)
-            table.rows.append(TableRow(f"line {number}", cells + [""] * len(table.headings)))
-            return table
+            if not is_header(table.headings):
+                raise InputError(
+                    f"{place}: the header above this row names no error rate. Call its column fer "
+                    "or ber, or delete that table."
+                )
+            return table, cells + [""] * (len(table.headings) - len(cells))
     if not rows:
         return None
     table, cells = rows[0]
@@ -165,22 +211,28 @@ def _add_row(tables: list[RateTable], line: str, number: int, name: str) -> Rate
         problem = "this row does not match the header (a name with spaces needs quotes)"
     else:
         return None
-    raise InputError(
-        f"{name}, line {number}: {problem}. Correct it, or start the line with # if it is a note."
-    )
+    raise InputError(f"{place}: {problem}. Correct it, or start the line with # if it is a note.")
 
 
 def _sideways(text: str, name: str) -> list[RateTable]:
     """Read a table whose headings run down its first column."""
     lines: list[list[str]] = []
-    for _, line in _lines(text):
+    spaced = {}  # the lengths of the lines in which an empty cell would not show
+    for number, line in _lines(text):
         delimiter = detect_delimiter(line)
         cells = _split(line, delimiter if delimiter in line else " ")
         if any(map(_is_number, cells[1:])) and not _COMMENT.match(line.lstrip()):
             lines.append(cells)
+            if delimiter not in line and read_heading(cells[0][:_MAX_CELL]).quantity:
+                spaced[number] = len(cells)
     table = RateTable([read_heading(cells[0][:_MAX_CELL]) for cells in lines], ",")
     if not is_header(table.headings):
         return []
+    if len(set(spaced.values())) > 1:
+        raise InputError(
+            f"{name}, line {min(spaced, key=spaced.__getitem__)}: this row is shorter than "
+            "another. Write - for each missing number."
+        )
     _check_size(len(lines), max(map(len, lines)) - 1, name)
     for number, column in enumerate(itertools.zip_longest(*lines, fillvalue=""), 1):
         if number > 1:
