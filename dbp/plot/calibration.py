@@ -13,9 +13,9 @@ from matplotlib.ticker import LogFormatterSciNotation
 from dbp.errors import InputError
 from dbp.formats.files import FilePath
 from dbp.plot.canvas import add_legend, panels, save
-from dbp.plot.curves import describe
 from dbp.plot.marks import Mark, RatePanel, key_to_marks
 from dbp.plot.style import BLUE, RED, Style, house_style
+from dbp.plot.subjects import describe
 from dbp.plot.text import plain
 from dbp.sim.analysis.calibration import BINS_PER_DECADE, EDGES, Calibration
 from dbp.sim.statistics import fer_interval

@@ -1,7 +1,6 @@
 """Error rates against the noise level: from points, added curves and bounds to a chart."""
 
 import itertools
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -31,14 +30,13 @@ from dbp.plot.style import (
     Style,
     decoder_styles,
 )
-from dbp.plot.text import plain
+from dbp.plot.subjects import subject
 from dbp.sim import Point, pool_seeds
 from dbp.sim.analysis.curves import grouped
 
 if TYPE_CHECKING:
     from dbp.codes import CoupledCode
 
-_CHANNEL_NAMES = {"awgn": "AWGN", "bsc": "BSC", "bec": "BEC", "rayleigh": "Rayleigh fading"}
 _BOUND_POINTS = 60
 
 # An x axis, and the points that share a row of panels.
@@ -127,26 +125,6 @@ def drawable(points: Sequence[Point], ml_bound: bool) -> list[Point]:
     if ml_bound and not any(point.ml_errors for point in points):
         warn_idle("ml_bound", "no error is ML's too")
     return points
-
-
-def describe(points: Sequence[Point]) -> str:
-    """Name the code and the channel, as far as the points share them, ready to draw."""
-    return plain(_subject(points, {}))
-
-
-def _subject(points: Sequence[Point], names: Mapping[str, str]) -> str:
-    codes = {f"{names.get(p.code, p.code)} ({p.n}, {p.k})".strip() for p in points}
-    if len(codes) > 1:
-        codes = {f"({point.n}, {point.k}) codes" for point in points}
-    channels = {_channel_name(point.channel) for point in points}
-    return ", ".join(each.pop() for each in (codes, channels) if len(each) == 1)
-
-
-def _channel_name(channel: str) -> str:
-    if match := re.fullmatch(r"(awgn|rayleigh)-(\d*)(q?psk|qam)(-interleaved-\d+)?", channel):
-        modulation = "-".join(filter(None, (match[2], match[3].upper())))
-        return f"{_CHANNEL_NAMES[match[1]]}, {'interleaved ' if match[4] else ''}{modulation}"
-    return _CHANNEL_NAMES.get(channel, channel)
 
 
 def _check_names(rates: Sequence[str], x: str | None, bounds: Sequence[str]) -> None:
@@ -248,5 +226,5 @@ def _panel(
         raise InputError(f"No curve has a {rate} to draw. Choose the other with --rate.")
     xlog, view = axis_view(axis, levels, xlim)
     code = points[0].code if len({point.code for point in points}) == 1 else ""
-    texts = code, _subject(points, names), axis_label(axis, points), RATE_LABELS[rate]
+    texts = code, subject(points, names), axis_label(axis, points), RATE_LABELS[rate]
     return Panel(rate, *texts, xlog, view, ylim, xlim != (None, None), curves, traces)

@@ -8,9 +8,10 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from dbp.errors import unknown_name
 from dbp.plot.canvas import add_legend, panels
-from dbp.plot.curves import describe, drawable
+from dbp.plot.curves import drawable
 from dbp.plot.marks import RatePanel, key_to_marks, measured, ml_bound_label, ml_lower_bound
 from dbp.plot.style import ML_BOUND, decoder_styles, family, has_style, split_spec
+from dbp.plot.subjects import describe
 from dbp.plot.text import plain
 from dbp.sim import Point
 from dbp.sim.analysis.curves import grouped

@@ -9,9 +9,9 @@ from matplotlib.ticker import NullLocator
 
 from dbp.errors import InputError, unknown_name, warn
 from dbp.plot.canvas import add_legend, panels
-from dbp.plot.curves import describe
 from dbp.plot.marks import key_to_marks
 from dbp.plot.style import BLACK, decoder_styles
+from dbp.plot.subjects import describe
 from dbp.plot.text import plain
 from dbp.sim import Point
 from dbp.sim.analysis.comparison import check_baseline, gains

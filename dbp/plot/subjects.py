@@ -1,0 +1,30 @@
+"""The words for a code and a channel, above a panel."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from dbp.plot.text import plain
+from dbp.sim import Point
+
+_CHANNEL_NAMES = {"awgn": "AWGN", "bsc": "BSC", "bec": "BEC", "rayleigh": "Rayleigh fading"}
+
+
+def describe(points: Sequence[Point]) -> str:
+    """Name the code and the channel, as far as the points share them, ready to draw."""
+    return plain(subject(points, {}))
+
+
+def subject(points: Sequence[Point], names: Mapping[str, str]) -> str:
+    """The same as bare text, in which `names` replace those of the codes."""
+    codes = {f"{names.get(p.code, p.code)} ({p.n}, {p.k})".strip() for p in points}
+    if len(codes) > 1:
+        codes = {f"({point.n}, {point.k}) codes" for point in points}
+    channels = {_channel_name(point.channel) for point in points}
+    return ", ".join(each.pop() for each in (codes, channels) if len(each) == 1)
+
+
+def _channel_name(channel: str) -> str:
+    if match := re.fullmatch(r"(awgn|rayleigh)-(\d*)(q?psk|qam)(-interleaved-\d+)?", channel):
+        modulation = "-".join(filter(None, (match[2], match[3].upper())))
+        return f"{_CHANNEL_NAMES[match[1]]}, {'interleaved ' if match[4] else ''}{modulation}"
+    return _CHANNEL_NAMES.get(channel, channel)
