@@ -70,7 +70,7 @@ def plot(
 ) -> None:
     """Draw error rates with their 95% intervals, in a row of panels for each code and channel."""
     from dbp.formats.files import protecting_inputs
-    from dbp.plot.results import BOTH_IF_ROOM, plot_results
+    from dbp.plot import plot_results
     from dbp.sim import read_results
 
     if not files and not add:
@@ -87,7 +87,7 @@ def plot(
         plot_results(
             points,
             out,
-            rates=BOTH_IF_ROOM if rate is None else rate,
+            rates=rate,
             x=x,
             bounds=bound or (),
             codes=codes,

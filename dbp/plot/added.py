@@ -8,6 +8,7 @@ import numpy as np
 from dbp.errors import InputError, TooLargeError
 from dbp.formats import RateCurve, read_curves
 from dbp.formats.files import FilePath
+from dbp.formats.text.headings import RATES
 from dbp.plot.chart import LegendEntry, PlainCurve
 from dbp.plot.levels import LEVEL_FIELDS
 from dbp.plot.references import Published
@@ -29,6 +30,16 @@ def collect(add: FilePath | RateCurve | Iterable[FilePath | RateCurve]) -> list[
                 "Choose among those of a file as FILE#NAME."
             )
     return curves
+
+
+def default_rates(added: Sequence[RateCurve], simulated: bool, only_one: bool) -> list[str]:
+    """Return the rates that any curve has, or `only_one`: if it can be, one that all have."""
+    have = {
+        rate: [any(value > 0 for value in getattr(curve, rate) or ()) for curve in added]
+        for rate in RATES
+    }
+    present = [rate for rate in RATES if simulated or any(have[rate])] or ["fer"]
+    return [max(present, key=lambda rate: all(have[rate]))] if only_one else present
 
 
 def added_entries(

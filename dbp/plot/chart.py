@@ -17,14 +17,13 @@ class LegendEntry:
     """A line of the legend, which it leaves out if `text` is empty.
 
     `kind` is "simulated", "added", "reference" for bounds, or "key" for what explains the marks.
+    `parts` are the code, the channel and the decoder, as far as a simulated curve is named by them.
     """
 
     text: str
     style: Style
     kind: str
-    parts: tuple[
-        str, ...
-    ] = ()  # the code, channel and decoder that make up the text, if several do
+    parts: tuple[str, ...] = ()
 
 
 class Measured(NamedTuple):
@@ -74,4 +73,9 @@ class Chart:
     entries: list[LegendEntry]
     title: str
     min_errors: int
-    crowded: bool = False
+    crowded: bool = False  # several codes share one panel, which is then taller
+
+    def texts(self) -> list[str]:
+        """Return the titles, the labels and the entries of the legend."""
+        labels = (text for p in self.panels for text in (p.title, p.xlabel, p.ylabel))
+        return [self.title, *labels, *(entry.text for entry in self.entries)]

@@ -1,6 +1,7 @@
 """Error rates against the noise level: from points, added curves and bounds to a chart."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -23,16 +24,10 @@ from dbp.plot.marks import (
 )
 from dbp.plot.references import BOUND_LABELS, CODE_BOUNDS, Published, bound_curve, is_simulated
 from dbp.plot.settings import Limits, read_limits
-from dbp.plot.style import (
-    BOUND_LINES,
-    ESTIMATED_BOUND,
-    ML_BOUND,
-    Style,
-    decoder_styles,
-)
+from dbp.plot.style import BOUND_LINES, ESTIMATED_BOUND, ML_BOUND, Style, decoder_styles
 from dbp.plot.subjects import subject
 from dbp.sim import Point, pool_seeds
-from dbp.sim.analysis.curves import grouped
+from dbp.sim.analysis.curves import grouped, with_distinct_names
 
 if TYPE_CHECKING:
     from dbp.codes import CoupledCode
@@ -74,6 +69,7 @@ def curve_chart(
     setups = list(grouped(points, lambda p: (p.code_id or p.code, p.channel)).values())
     rows = _rows(setups, x, overlay, [*added, *(series.curve for series in published)])
     _check_bounds(rows, len(setups), bounds, ml_bound)
+    _check_levels(rows)
 
     parts = _label_parts(points, names) if overlay else lambda point: (point.decoder,)
     simulated = _simulated_entries(points, parts, specs)
@@ -118,8 +114,8 @@ def curve_chart(
 
 
 def drawable(points: Sequence[Point], ml_bound: bool) -> list[Point]:
-    """Return the points that have frames, with their seeds pooled."""
-    points = pool_seeds(point for point in points if point.frames)
+    """Return the points that have frames, with their seeds pooled and their names distinct."""
+    points = with_distinct_names(pool_seeds(point for point in points if point.frames))
     if not points:
         raise InputError("There is nothing to plot: no point has any frames. Simulate first.")
     if ml_bound and not any(point.ml_errors for point in points):
@@ -166,6 +162,16 @@ def _check_bounds(rows: list[_Row], setups: int, bounds: Sequence[str], ml_bound
             "A bound holds for one code and channel, or at best for codes of one n and k. "
             "Leave out overlay, or the bound."
         )
+
+
+def _check_levels(rows: list[_Row]) -> None:
+    for axis, row in rows:
+        places = Counter((p.code, p.channel, p.decoder, level(p, axis)) for p in row)
+        for _, channel, decoder, x in [place for place, count in places.items() if count > 1][:1]:
+            warn(
+                f"The curve of {decoder} joins several points at {x:g}, from channels with "
+                f"different settings that are all named {channel}. Give each a name of its own."
+            )
 
 
 def _label_parts(
@@ -225,6 +231,16 @@ def _panel(
     if not levels:
         raise InputError(f"No curve has a {rate} to draw. Choose the other with --rate.")
     xlog, view = axis_view(axis, levels, xlim)
-    code = points[0].code if len({point.code for point in points}) == 1 else ""
-    texts = code, subject(points, names), axis_label(axis, points), RATE_LABELS[rate]
-    return Panel(rate, *texts, xlog, view, ylim, xlim != (None, None), curves, traces)
+    return Panel(
+        rate=rate,
+        code=points[0].code if len({point.code for point in points}) == 1 else "",
+        title=subject(points, names),
+        xlabel=axis_label(axis, points),
+        ylabel=RATE_LABELS[rate],
+        xlog=xlog,
+        xlim=view,
+        ylim=ylim,
+        xlim_given=xlim != (None, None),
+        measured=curves,
+        added=traces,
+    )

@@ -1,6 +1,5 @@
 """A chart's panels on matplotlib's axes."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -12,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import Bbox, TransformedBbox
 
 from dbp.errors import InputError
-from dbp.plot.chart import Chart, LegendEntry, Panel, PlainCurve
+from dbp.plot.chart import LegendEntry, Panel, PlainCurve
 from dbp.plot.marks import RatePanel
 from dbp.plot.text import plain
 
@@ -70,27 +69,6 @@ class _MarkerOnFrame(Line2D):
             super().draw(renderer)
 
 
-def draw_on(chart: Chart, axes: Sequence[Axes], legend: str) -> None:
-    """Draw on a user's axes, keeping what they hold in view and in the legend."""
-    if len(axes) != len(chart.panels):
-        raise InputError(
-            f"The figure has {len(chart.panels)} panels, one for each rate, code and channel, and "
-            f"ax has {len(axes)}. Give as many, choose one of the rates, or set overlay=True."
-        )
-    earlier = set(axes[0].lines)
-    for panel, own in zip(chart.panels, axes, strict=True):
-        _draw_among(panel, own, chart.min_errors)
-    named = {line.get_label() for line in axes[0].lines if line not in earlier}
-    for entry in chart.entries:
-        if entry.text and (label := plain(entry.text)) not in named:  # a key, or in another panel
-            for sample in [line for line in earlier if line.get_label() == label]:
-                if not np.size(sample.get_xdata()):
-                    sample.remove()
-            axes[0].add_artist(entry.style.handle(label=label))
-    if legend != "none" and axes[0].get_legend_handles_labels()[0]:
-        axes[0].legend(**legend_look("best" if legend == "auto" else legend))
-
-
 def legend_look(place: str) -> dict:
     """Keep the grid from running through the legend's text."""
     if matplotlib.rcParams["legend.frameon"]:
@@ -102,26 +80,6 @@ def legend_look(place: str) -> dict:
         "framealpha": 0.85,
         "edgecolor": "none",
     }
-
-
-def _draw_among(panel: Panel, axes: Axes, min_errors: int) -> None:
-    """Limits that the user has set stay. Others widen, and go on following what is drawn."""
-    xused, yused = (
-        any(sibling.has_data() for sibling in shared.get_siblings(axes))
-        for shared in (axes.get_shared_x_axes(), axes.get_shared_y_axes())
-    )
-    if yused and axes.get_yscale() != "log":
-        axes.set_yscale("log")
-    xview, yview = axes.get_xlim(), axes.get_ylim()
-    xfree, yfree = axes.get_autoscalex_on(), axes.get_autoscaley_on()
-    draw_panel(panel, axes, min_errors)
-    if xfree and not panel.xlim_given:
-        ends = [*axes.get_xlim(), *(xview if xused else ())]
-        low = min(end for end in ends if end > 0 or not panel.xlog)
-        axes.set_xlim(*sorted((low, max(ends)), reverse=bool(xview[0] > xview[1])), auto=True)
-    if panel.ylim == (None, None):
-        ends = [*(axes.get_ylim() if yfree else ()), *(yview if yused or not yfree else ())]
-        axes.set_ylim(min(end for end in ends if end > 0), max(ends), auto=yfree)
 
 
 def _name(line: Line2D, entry: LegendEntry) -> None:

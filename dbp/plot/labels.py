@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 import matplotlib
 from matplotlib.axes import Axes
 
+from dbp.errors import warn
 from dbp.plot.chart import Chart
 from dbp.plot.settings import read_labels
 from dbp.plot.style import BLACK, cycled
-from dbp.plot.text import Formula
+from dbp.plot.text import Formula, missing_in_fonts, missing_in_latex, wrapped
 
 
 def relabel(chart: Chart, labels: Mapping[str, str] | Sequence[str]) -> None:
@@ -54,6 +55,19 @@ def keep_labels(chart: Chart, axes: Sequence[Axes]) -> None:
         for name in ("title", "xlabel", "ylabel"):
             if text := getattr(own, f"get_{name}")():
                 setattr(panel, name, Formula(text))
+
+
+def check_letters(chart: Chart, is_tex: bool) -> None:
+    """Warn of the letters that the figure cannot show."""
+    text = "".join(wrapped(text) for text in chart.texts())
+    if is_tex or matplotlib.rcParams["text.usetex"]:
+        missing, lacking, remedy = missing_in_latex(text), "pdflatex", "edit the source"
+    else:
+        missing, lacking = missing_in_fonts(text), "The font"
+        remedy = 'in Python another font, with style="current"'
+    if missing:
+        letters = " ".join(list(dict.fromkeys(missing))[:10])
+        warn(f"{lacking} has no {letters}. Choose other labels, or {remedy}.")
 
 
 def restyle(chart: Chart, axes: Sequence[Axes]) -> None:

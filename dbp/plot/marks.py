@@ -123,7 +123,7 @@ class RatePanel:
         window: Sequence[float] = (-math.inf, math.inf),
     ) -> None:
         self.axes = axes
-        self.min_errors = max(min_errors, 1)
+        self.min_errors = min_errors
         self.curves: list[SortedMarks] = []
         self._window = sorted(window)
         self._heights: list[float] = []
@@ -163,7 +163,7 @@ class RatePanel:
             self._heights += heights
             low, high = self._heights = [min(self._heights), max(self._heights)]
             bottom, top = low / 1.25, min(1.0, high) * 1.25
-            below_arrows = self._lowest_arrow * (bottom / top) ** 0.1
+            below_arrows = self._lowest_arrow * (bottom / top) ** 0.13  # enough on the least panel
             self.axes.set_ylim(min(bottom, below_arrows), top)
 
     def _draw_line(self, marks: Sequence[Mark], style: Style) -> None:

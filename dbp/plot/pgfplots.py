@@ -1,7 +1,8 @@
 """A chart as pgfplots source, which pdflatex compiles alone or inside a paper."""
 
+import itertools
+import math
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 import matplotlib
@@ -9,14 +10,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
 
-from dbp.errors import warn
+from dbp.errors import InputError, warn
 from dbp.plot.canvas import inches
 from dbp.plot.chart import Chart, LegendEntry, Measured, Panel, PlainCurve
 from dbp.plot.layout import Layout, lay_out
 from dbp.plot.marks import arrow_length, bar_width, sort_marks
 from dbp.plot.settings import Size
-from dbp.plot.text import MAX_LETTERS, Formula, latex, unprintable, wrapped
+from dbp.plot.text import Formula, latex, wrapped
 from dbp.plot.ticks import labelled_ticks
 from dbp.plot.tikz import arrow_declaration, mark_declarations, style_options
 
@@ -31,8 +33,9 @@ _START = r"""% Error rates, written by dbp. \input this in a paper that has \use
 _END = "\\end{tikzpicture}%\n\\dbpend%\n"
 _DOUBT = "mark=text, text mark=?, mark options={xshift=-4pt, yshift=5pt}"
 _ANCHORS = {"lower": "south", "upper": "north", "left": "west", "right": "east"}
-# TeX's lengths end at 226 inches, so points farther than this outside the frame are left out.
-_REACH = 150.0
+# TeX's lengths end at 226 inches, and pgfplots measures a logarithmic axis from 1. These are the
+# most inches from 1 to the frame, and from the frame to a point.
+_FROM_ONE, _REACH = 130.0, 60.0
 _SAMPLE = 2.8  # the length of a line in the legend, in font sizes
 
 
@@ -40,8 +43,7 @@ def pgfplots_source(chart: Chart, size: Size, legend: str) -> tuple[str, float]:
     """Return the source and its height in inches. matplotlib finds the room for each part."""
     settings = matplotlib.rcParams
     text, small = (_points(settings[key]) for key in ("axes.labelsize", "legend.fontsize"))
-    with matplotlib.rc_context(_like_latex(text, small)), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with matplotlib.rc_context(_like_latex(text, small)):
         layout = lay_out(chart, size, legend, by_rows=True)
         names = {entry: f"curve {at}" for at, entry in enumerate(chart.entries, 1)}
         width, height = layout.figure.get_size_inches()
@@ -57,11 +59,6 @@ def pgfplots_source(chart: Chart, size: Size, legend: str) -> tuple[str, float]:
                 rf"\node[anchor=north, inner sep=3pt, align=center, font={_font(text)}] "
                 f"at ({width / 2:.4g}in,{height:.4g}in) {{{_text(layout.lines[title])}}};"
             )
-    if missing := dict.fromkeys(unprintable("".join(layout.lines.values()))):
-        warn(
-            f"pdflatex has no {' '.join(list(missing)[:10])}, so the figure has question marks "
-            "instead. Choose other labels, or edit the source."
-        )
     return "\n".join([*lines, _END]), height
 
 
@@ -152,6 +149,8 @@ def _axis(
     chart: Chart, panel: Panel, axes: Axes, layout: Layout, names: dict[LegendEntry, str]
 ) -> Iterator[str]:
     box, (left, right), (bottom, top) = inches(axes), sorted(panel.xlim), axes.get_ylim()
+    if box.height * max(1, abs(math.log(bottom))) / math.log(top / bottom) > _FROM_ONE:
+        raise InputError("The rates in view span too little for LaTeX. Widen ylim, or choose .pdf.")
     texts = {"title": axes.title, "xlabel": axes.xaxis.label, "ylabel": axes.yaxis.label}
     options = [
         f"panel, at={{({box.x0:.3f}in,{box.y0:.3f}in)}}, "
@@ -220,8 +219,14 @@ def _legend_place(layout: Layout) -> str:
 def _measured(curve: Measured, name: str, rate: str, axes: Axes, min_errors: int) -> Iterator[str]:
     joined, limits, doubts = sort_marks(curve.marks, min_errors, curve.lower_bound)
     yield _comment(curve.entry)
+    bottom, top = axes.get_ylim()
+    beyond = 10 ** min(math.log10(top / bottom) * _REACH / inches(axes).height, 100)
     # pgfplots subtracts with five digits, and drops a bar that would then end at 0.
-    rows = [(m.x, m.rate, max(m.low, m.rate / 1e4), m.high, m.method) for m in joined]
+    rows = [
+        (m.x, m.rate, max(m.low, m.rate / min(beyond, 1e4)), min(m.high, top * beyond), m.method)
+        for m in joined
+    ]
+    _check_reach(curve.entry, rows, axes)
     bars = (
         rf"meta=method, y error minus expr=\thisrow{{{rate}}}-\thisrow{{low}},"
         "\n"
@@ -231,38 +236,45 @@ def _measured(curve: Measured, name: str, rate: str, axes: Axes, min_errors: int
     arrow = f"mark=arrow {'up' if curve.lower_bound else 'down'}, mark options={{}}"
     for look in (arrow, "every mark/.append style={fill=white}"):
         yield from _plot(f"{name}, only marks, {look}", ("x", "limit"), limits, axes)
-    yield from _plot(
-        f"{name}, only marks, {_DOUBT}",
-        ("x", "withheld"),
-        doubts,
-        axes,
-    )
+    yield from _plot(f"{name}, only marks, {_DOUBT}", ("x", "withheld"), doubts, axes)
 
 
 def _trace(trace: PlainCurve, name: str, rate: str, axes: Axes) -> Iterator[str]:
-    repeat = (
-        f", mark repeat={trace.marker_step}"
-        if trace.marker_step > 1 and trace.entry.style.marker
-        else ""
-    )
+    if trace.marker_step > 1 and trace.entry.style.marker:
+        name += f", mark repeat={trace.marker_step}"
+    rows = list(zip(trace.x, trace.rates, strict=True))
+    _check_reach(trace.entry, rows, axes)
     yield _comment(trace.entry)
-    yield from _plot(name + repeat, ("x", rate), zip(trace.x, trace.rates, strict=True), axes)
+    yield from _plot(name, ("x", rate), rows, axes)
+
+
+def _in_reach(row: Sequence, axes: Axes) -> bool:
+    """Whether TeX can place the point that a row starts with."""
+    assert axes.figure
+    reach = axes.bbox.padded(_REACH * axes.figure.dpi)
+    return reach.contains(*axes.transData.transform(row[:2]))
+
+
+def _check_reach(entry: LegendEntry, rows: Sequence[Sequence], axes: Axes) -> None:
+    """Warn if a line that crosses the frame loses one of its ends."""
+    for ends in itertools.pairwise(row[:2] for row in rows):
+        is_cut = not all(_in_reach(end, axes) for end in ends)
+        if is_cut and Path(axes.transData.transform(ends)).intersects_bbox(axes.bbox, filled=False):
+            warn(
+                f"A point of {entry.text!r} lies too far outside the axes for LaTeX, so the line "
+                "to it is missing. Widen xlim and ylim, or choose .pdf."
+            )
+            return
 
 
 def _comment(entry: LegendEntry) -> str:
-    return f"\n% {latex(wrapped(entry.text, MAX_LETTERS))}"
+    return f"\n% {latex(wrapped(entry.text))}"
 
 
 def _plot(
     options: str, header: Sequence[str], rows: Iterable[Sequence], axes: Axes, table: str = ""
 ) -> Iterator[str]:
-    assert axes.figure
-    near = [
-        row
-        for row in rows
-        if max(abs(axes.transData.transform(row[:2]))) < _REACH * axes.figure.dpi
-    ]
-    if near:
+    if near := [row for row in rows if _in_reach(row, axes)]:
         yield rf"\addplot[{options}, forget plot]"
         yield f"table[{table}] {{" if table else "table {"
         yield "  " + " ".join(f"{name:10}" for name in header).rstrip()

@@ -76,7 +76,8 @@ def bound_curve(
     if x == "probability":
         where: dict = {"probability": levels.clip(0, 1)}
     else:
-        where = {"ebn0_db": levels - (10 * math.log10(k / n) if x == "esn0" else 0)}
+        ebn0_db = levels - (10 * math.log10(k / n) if x == "esn0" else 0)
+        where = {"ebn0_db": ebn0_db.clip(-100, 100)}  # beyond, every bound is flat or 0
     if name not in CODE_BOUNDS:
         return fer_bound(name, n, k, channel=point.channel, **where), False
     weights, exact = _weights(_simulated_code(point, codes), name, thorough)

@@ -2,9 +2,9 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 from dbp.errors import InputError, unknown_name, warn
 from dbp.formats import RateCurve
 from dbp.formats.files import FilePath, open_output
-from dbp.plot.added import collect
+from dbp.plot.added import collect, default_rates
 from dbp.plot.canvas import PRINT_DPI, SCREEN_DPI, picture_format, save
 from dbp.plot.chart import Chart
 from dbp.plot.curves import curve_chart
-from dbp.plot.drawing import draw_on
-from dbp.plot.labels import keep_labels, label_axes, relabel, restyle, retitle
+from dbp.plot.guest import draw_on
+from dbp.plot.labels import check_letters, keep_labels, label_axes, relabel, restyle, retitle
 from dbp.plot.layout import LEGEND_PLACES, TWO_PANELS, lay_out
+from dbp.plot.marks import RATE_LABELS
 from dbp.plot.pgfplots import pgfplots_source
 from dbp.plot.settings import Size, read_size
 from dbp.plot.style import PAPER_RC, house_style
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from dbp.codes import CoupledCode
 
 # Told from a caller's own ("fer", "ber") by identity, so that a small figure can take just one.
-BOTH_IF_ROOM = tuple("fer ber".split())  # noqa: SIM905
+_BOTH_IF_ROOM = tuple(RATE_LABELS)
 _COLUMN = 3.5  # inches, as in IEEE's journals
 
 
@@ -37,7 +38,7 @@ def plot_results(
     points: Iterable[Point],
     out: FilePath | None = None,
     *,
-    rates: Sequence[str] = BOTH_IF_ROOM,
+    rates: Sequence[str] | None = _BOTH_IF_ROOM,
     x: str | None = None,
     bounds: Sequence[str] = (),
     codes: "Sequence[CoupledCode]" = (),
@@ -103,15 +104,15 @@ def plot_results(
     place = _choice("place for the legend", legend, LEGEND_PLACES)
     is_ours = _choice("style", style, ("dbp", "current")) == "dbp"
     axes = [] if ax is None else _own_axes(ax, inches, place)
-    points, added = list(points), collect(add)
-    if rates is BOTH_IF_ROOM:
-        rates = _default_rates(
-            points, added, len(axes) == 1 or bool(inches and inches[0] < TWO_PANELS)
-        )
+    points, added = _listed(points), collect(add)
+    if rates is None or rates is _BOTH_IF_ROOM:
+        only_one = len(axes) == 1 or bool(inches and inches[0] < TWO_PANELS)
+        rates = default_rates(added, bool(points), only_one)
     if axes and xlim is None and not axes[0].get_autoscalex_on():
         xlim = axes[0].get_xlim()
 
-    with house_style(PAPER_RC if inches else {}) if is_ours else nullcontext():
+    keep_size: dict = {"savefig.bbox": "standard"} if inches else {}
+    with house_style(PAPER_RC if inches else {}) if is_ours else matplotlib.rc_context(keep_size):
         settings: dict[str, Any] = {"x": x and x.lower(), "xlim": xlim, "ylim": ylim}
         chart = curve_chart(
             points,
@@ -132,15 +133,19 @@ def plot_results(
         label_axes(chart, xlabel, ylabel)
         if not is_ours:
             restyle(chart, axes)
-        if axes:
-            draw_on(chart, axes, place)
-            figure = axes[0].figure.figure  # the whole figure, also from within a subfigure
-        elif out and inches and is_tex:
-            return _write_source(chart, out, inches, place)
-        else:
-            figure = lay_out(chart, inches, place).figure
-            _note_height(inches, figure.get_figheight())
-        return save(figure, out, PRINT_DPI if inches else SCREEN_DPI)
+        if not axes:
+            return _own_figure(chart, out, inches, place, is_tex)
+        draw_on(chart, axes, place)
+        return save(axes[0].figure.figure, out)  # the whole figure, also from within a subfigure
+
+
+def _listed(points: Iterable[Point]) -> list[Point]:
+    listed = list(points) if isinstance(points, Iterable) else [points]
+    if not all(isinstance(point, Point) for point in listed):
+        raise InputError(
+            "points come from dbp.simulate or dbp.sim.read_results. Other curves go in add."
+        )
+    return listed
 
 
 def _choice(kind: str, given: str, valid: Sequence[str]) -> str:
@@ -161,17 +166,19 @@ def _own_axes(ax: Axes | Sequence[Axes], inches: Size | None, place: str) -> lis
     return axes
 
 
-def _default_rates(points: Sequence[Point], added: Sequence[RateCurve], one: bool) -> list[str]:
-    present = [rate for rate in BOTH_IF_ROOM if points or any(getattr(c, rate) for c in added)]
-    shared = [rate for rate in present if all(getattr(curve, rate) for curve in added)]
-    return (shared or present)[:1] if one and present else present or ["fer"]
-
-
-def _write_source(chart: Chart, out: FilePath, inches: Size, place: str) -> Figure:
-    source, height = pgfplots_source(chart, inches, place)
-    _note_height(inches, height)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of letters that only matplotlib lacks
+def _own_figure(
+    chart: Chart, out: FilePath | None, inches: Size | None, place: str, is_tex: bool
+) -> Figure:
+    check_letters(chart, is_tex)
+    with warnings.catch_warnings():  # matplotlib would name each letter again, many times
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        if not (is_tex and out and inches):
+            figure = lay_out(chart, inches, place).figure
+            _note_height(inches, figure.get_figheight())
+            return save(figure, out, PRINT_DPI if inches else SCREEN_DPI)
+        source, height = pgfplots_source(chart, inches, place)
+        _note_height(inches, height)
+        warnings.simplefilter("ignore")  # the figure to return would repeat the source's warnings
         figure = lay_out(chart, inches, place).figure
     with open_output(out) as file:
         file.write(source.encode("ascii"))
@@ -220,7 +227,7 @@ def plot_time(
         for name, members in (groups or {}).items()
     }
     figure = draw_time(
-        list(points), {}, groups=lines, ml_bound=ml_bound, min_errors=min_errors, title=title
+        _listed(points), {}, groups=lines, ml_bound=ml_bound, min_errors=min_errors, title=title
     )
     return save(figure, out)
 

@@ -71,13 +71,15 @@ def read_labels(
 ) -> dict[str, str]:
     """Return the new text for each name. In NAME=TEXT, both sides may hold an = of their own."""
     if isinstance(labels, Mapping):
-        return {_known(name, known): str(text) for name, text in labels.items()}
-    found = {}
+        return {
+            _known(str(name), known): str("" if text is None else text)
+            for name, text in labels.items()
+        }
+    found, names = {}, {name.lower() for name in known}
     for item in [labels] if isinstance(labels, str) else labels:
         cuts = [at for at, letter in enumerate(item) if letter == "="]
         if not cuts:
             raise InputError(f"A label is written NAME=TEXT, unlike {item!r}.")
-        names = {name.lower() for name in known}
         cut = max((at for at in cuts if item[:at].strip().lower() in names), default=cuts[-1])
         found[_known(item[:cut].strip(), known)] = item[cut + 1 :].strip()
     return found

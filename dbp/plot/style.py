@@ -28,14 +28,18 @@ class Style(NamedTuple):
         """Return the keyword arguments of `Axes.plot`."""
         size = _MARKER_SIZES.get(self.marker, 5) if isinstance(self.marker, str) else 7
         settings = matplotlib.rcParams
+        # Edge and filling carry meaning, so a user's settings may not take them away.
+        edge = settings["lines.markeredgewidth"] or 1.0
         return {
             "color": self.color,
             "marker": self.marker,
             "linestyle": self.linestyle,
             "linewidth": self.weight * settings["lines.linewidth"],
             "markersize": size * settings["lines.markersize"] / 6,
-            "markeredgewidth": settings["lines.markeredgewidth"] * _EDGES.get(self.marker, 0.8),
-            **({"markerfacecolor": _paper()} if self.hollow else {}),
+            "markeredgewidth": edge * _EDGES.get(self.marker, 0.8),
+            "markeredgecolor": "auto",
+            "markerfacecolor": _paper() if self.hollow else "auto",
+            "fillstyle": "full",
         } | changes
 
     def handle(self, **changes: Any) -> Line2D:
@@ -52,8 +56,8 @@ _DASHED, _DOTTED, _DASH_DOT = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
 ARROW, QUESTION_MARK = r"$\downarrow$", "$?$"
 _STROKES = ("x", "+", "1", "2")
 _MARKER_SIZES = {"*": 7.5, "D": 4.2, "s": 4.4, "x": 6, "+": 8, ".": 6, "P": 5.5, "X": 5.5}
-_EDGES = dict.fromkeys(_STROKES, 1.1) | {ARROW: 0, QUESTION_MARK: 0}
 _MARKER_SIZES |= {"1": 8, "2": 8, "|": 9, ARROW: 9, QUESTION_MARK: 8}
+_EDGES = dict.fromkeys(_STROKES, 1.1) | {ARROW: 0, QUESTION_MARK: 0}
 
 _TUNING_OPTIONS = {"iterations", "scale", "unscaled", "damping", "schedule", "candidate"}
 _FAMILIES = {

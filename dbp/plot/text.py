@@ -5,6 +5,7 @@ import textwrap
 import unicodedata
 
 import matplotlib
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 MAX_LETTERS = 200
 
@@ -43,12 +44,13 @@ _COMMANDS |= {item[0]: f"\\{item[1:]}{{}}" for item in _WORDS.split()}
 _COMMANDS |= {item[0]: f"$\\{item[1:]}$" for item in _SYMBOLS.split()}
 _COMMANDS |= {"−": "$-$", "′": "$'$", "°": r"$^\circ$", "⁄": "/"}
 _COMMANDS |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
-_ACCENTS = {
-    chr(0x300 + offset): command
-    for offset, command in zip(
-        (0, 1, 2, 3, 4, 6, 7, 8, 10, 11, 12, 35, 39), "`'^~=u.\"rHvdc", strict=True
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0326",
+        [*"`'^~=u.\"rHvdc", "textcommabelow"],
+        strict=True,
     )
-}
+)
 _SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 
 
@@ -56,7 +58,7 @@ class Formula(str):
     """Text that is drawn as it stands, with mathematics between $ signs."""
 
 
-def wrapped(text: str, width: int) -> str:
+def wrapped(text: str, width: int = MAX_LETTERS) -> str:
     """Return `text` without control characters, in lines of at most `width` letters."""
     if isinstance(text, Formula):
         return text
@@ -87,15 +89,24 @@ def plain(text: str, width: int = 48) -> str:
 
 def latex(line: str) -> str:
     """Return ASCII source that prints a line. A letter that LaTeX lacks becomes a question mark."""
-    if isinstance(line, Formula):
-        return line
     source = "".join(_spelled(letter) or "{?}" for letter in line)
     return re.sub(r"(?<!\{)([-',])(?=\1)", r"\1{}", source)  # -- would be a dash
 
 
-def unprintable(text: str) -> list[str]:
+def missing_in_latex(text: str) -> list[str]:
     """Return the letters that `latex` cannot spell."""
     return [letter for letter in text if letter.isprintable() and not _spelled(letter)]
+
+
+def missing_in_fonts(text: str) -> list[str]:
+    """Return the letters that none of matplotlib's current fonts has."""
+    families = matplotlib.rcParams["font.family"]
+    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in families]
+    return [
+        letter
+        for letter in filter(str.isprintable, text)
+        if not any(font.get_char_index(ord(letter)) for font in fonts)
+    ]
 
 
 def _spelled(letter: str) -> str | None:
@@ -104,8 +115,9 @@ def _spelled(letter: str) -> str | None:
     base, *accents = list(unicodedata.normalize("NFD", letter))
     if accents:
         source = _spelled(base)
-        if source is None or not all(accent in _ACCENTS for accent in accents):
-            return source if base.isascii() and base.isalpha() else None
+        # Greek is set as mathematics, which takes no accent of text.
+        if source is None or "$" in source or not all(accent in _ACCENTS for accent in accents):
+            return source if base.isalpha() else None
         for accent in accents:
             source = f"\\{_ACCENTS[accent]}{{{source}}}"
         return source

@@ -76,6 +76,20 @@ def test_seeds_are_added_up():
     assert list(panel.lines[0].get_ydata()) == [0.04]
 
 
+@pytest.mark.parametrize(
+    "other", [{"settings": "turbo:scale=2"}, {"revision": 2}, {"code_id": "c0"}]
+)
+def test_different_things_of_one_name_are_not_joined(other):
+    figure = plot_results(curve() + curve(1, **other), rates="fer", overlay="code_id" in other)
+    assert [list(line.get_xdata()) for line in figure.axes[0].lines] == [[1, 2, 3]] * 2
+    assert len(set(legend(figure))) == 3
+
+
+def test_different_channels_of_one_name_are_pointed_out():
+    with pytest.warns(UserWarning, match="several points at 2, from channels"):
+        plot_results([point(2), point(2, channel_settings="mine")], rates="fer")
+
+
 def test_each_code_and_channel_has_its_own_panels():
     points = [*curve(), *curve(code="lte:48"), point(0.1, channel="bsc"), point(0.4, channel="bec")]
     panels = plot_results(points, rates="fer").axes
@@ -225,6 +239,7 @@ def test_files_are_reproducible_whatever_the_users_settings(tmp_path, suffix, st
     ("points", "options", "message"),
     [
         ([], {}, "nothing to plot"),
+        ("results.csv", {}, "read_results"),
         ([point(2, 0, 0)], {}, "nothing to plot"),
         (curve(), {"out": "results.csv"}, "must end in"),
         (curve(), {"out": "no/such/folder/a.png"}, "Cannot write"),

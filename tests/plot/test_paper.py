@@ -15,7 +15,7 @@ from dbp.errors import InputError, TooLargeError
 from dbp.formats import RateCurve
 from dbp.plot import plot_results, plot_time
 from dbp.plot.settings import read_labels, read_limits, read_size
-from tests.plot.invented import curve, point
+from tests.plot.invented import curve, estimated, point
 
 THEIRS = RateCurve("ML", ebn0_db=[4, 0, 2, 5], fer=[1e-6, 0.3, 1e-3, 0])
 LONG = "turbo:iterations=12,osd=2,reach=64,split=3,typical=2.5,schedule=parallel,damping="
@@ -80,6 +80,14 @@ def test_many_long_labels_make_the_figure_taller_and_say_so():
     assert figure.axes[0].get_ylabel().split() == words.split()
 
 
+def test_an_arrow_ends_within_the_least_panel():
+    with pytest.warns(UserWarning, match="inches high"):
+        (panel,) = plot_results([*curve(), point(4, 0, 10**9)], size="3.5x1.5").axes
+    arrow = panel.lines[1]
+    start = panel.transData.transform(arrow.get_xydata())[0, 1]
+    assert start - arrow.get_markersize() / 2 * panel.figure.dpi / 72 > panel.bbox.y0
+
+
 def test_ticks_part_on_a_small_panel():
     points = [point(p, errors, channel="bsc") for p, errors in [(0.0011, 300), (0.09, 900)]]
     assert_legible(plot_results(points, size=1.9, legend="none"))
@@ -104,6 +112,16 @@ def test_added_curves_stand_alone_and_keep_apart():
         plot_results(curve(), add=THEIRS, rates="ber")
 
 
+def test_a_rate_that_is_only_zeros_gets_no_panel():
+    theirs = RateCurve("theirs", ebn0_db=[1], fer=[0], ber=[0.1])
+    assert [axes.get_ylabel() for axes in plot_results([], add=theirs).axes] == ["Bit error rate"]
+
+
+def test_a_bound_follows_the_widest_xlim():
+    (panel,) = plot_results(curve(), rates="fer", xlim="-1000:1000", bounds="uncoded").axes
+    assert panel.lines[1].get_xydata()[0] == pytest.approx([-1000, 1])
+
+
 def test_the_axis_is_one_that_the_added_curves_have_too():
     theirs = RateCurve("theirs", esn0_db=[-3], fer=[0.1])
     (panel,) = plot_results([point(esn0_db=-3.2)], add=theirs, rates="fer").axes
@@ -116,9 +134,9 @@ def test_labels_rename_curves_their_parts_and_codes():
     figure = plot_results(points, rates="fer", labels=labels)
     assert legend(figure) == ["SCL, L=8", "SC"]
     assert figure.axes[0].get_title() == "LTE (132, 40), AWGN"
-    labels = {"b": "B", "turbo": "BP", "a, turbo": "first"}
+    labels = {"b": "B", "turbo": "BP", "a, turbo": "first", "95% interval": None}
     figure = plot_results(curve(code="a") + curve(code="b"), overlay=True, labels=labels)
-    assert legend(figure)[:2] == ["first", "B, BP"]
+    assert legend(figure) == ["first", "B, BP"]
 
 
 def test_sizes_limits_and_labels_as_they_are_typed():
@@ -150,6 +168,29 @@ def test_a_users_axes_keep_what_they_hold():
     assert right.lines[1].get_xdata()[[0, -1]].tolist() == [0, 7]
 
 
+@pytest.mark.parametrize(
+    ("scale", "own", "given", "expected"),
+    [
+        ("linear", (0, 1), None, (6.5e-4, 1)),
+        ("log", (1, 1e-6), None, (1, 1e-6)),
+        ("log", (1e-9, 1), "1e-6:", (1e-6, 1)),
+    ],
+)
+def test_a_users_limits_stay_as_far_as_they_can(scale, own, given, expected):
+    axes = Figure().subplots()
+    axes.set(yscale=scale, ylim=own)
+    plot_results(curve(), ax=axes, ylim=given)
+    assert axes.get_ylim() == pytest.approx(expected, rel=0.01)
+
+
+def test_a_users_vertical_line_keeps_its_entry_and_does_not_stretch_the_rates():
+    axes = Figure().subplots()
+    axes.legend([axes.axvline(0.2)], ["capacity"])
+    figure = plot_results(curve(), ax=axes)
+    assert legend(figure) == ["capacity", "turbo", "95% interval"]
+    assert axes.get_ylim()[1] < 0.2
+
+
 def test_axes_that_share_their_rates_show_both_panels():
     fer, ber = Figure().subplots(1, 2, sharey=True)
     plot_results(curve(), ax=[fer, ber])
@@ -172,6 +213,25 @@ def test_the_users_style_is_taken_only_if_asked():
         for f in (ours, theirs)
     ]
     assert looks == [(1.2, 9), (3, 14)]
+
+
+def test_a_users_style_changes_neither_the_meaning_of_marks_nor_the_size(tmp_path):
+    own = {"lines.markeredgewidth": 0, "lines.markerfacecolor": "w", "savefig.bbox": "tight"}
+    points, out = [*curve(), estimated(4, 1e-5)], tmp_path / "a.svg"
+    with matplotlib.rc_context(own):
+        before = dict(matplotlib.rcParams)
+        figure = plot_results(points, out, add=THEIRS, size=(3.5, 3), style="current")
+        assert dict(matplotlib.rcParams) == before
+    counted, *edges_only = figure.axes[0].lines[:3]
+    assert counted.get_markerfacecolor() == counted.get_color()
+    assert all(line.get_markeredgewidth() > 0 for line in edges_only)
+    assert 'width="252pt" height="216pt"' in out.read_text()
+
+
+def test_letters_that_the_font_lacks_are_named_once(tmp_path):
+    with pytest.warns(UserWarning, match="The font has no 极 码") as caught:
+        plot_results(curve(), tmp_path / "a.svg", rates="fer", title="Код 极码 码")
+    assert len(caught) == 1
 
 
 def test_text_is_escaped_for_a_user_whose_matplotlib_calls_latex():

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from dbp.errors import InputError
 from dbp.formats import RateCurve
 from dbp.plot import plot_results
-from dbp.plot.text import latex, unprintable
+from dbp.plot.text import latex, missing_in_latex
 from tests.plot.invented import curve, estimated
 
 SPECIAL = r"50% & $x_1^2$ #3 }{ ~\input <a>|'`" + '"'
@@ -23,7 +24,10 @@ def written(tmp_path_factory):
     points = [p for shift, name in enumerate(NAMES) for p in curve(shift / 3, decoder=name)]
     points += [estimated(4, 1e-7, decoder="ml", dead_runs=9), estimated(4, 1e-5, decoder=SPECIAL)]
     far = RateCurve("far", ebn0_db=[1, 2, 200], fer=[0.5, 0.4, 1e-300])
-    with pytest.warns(UserWarning, match="pdflatex has no 码"):
+    with (
+        pytest.warns(UserWarning, match="pdflatex has no 码"),
+        pytest.warns(UserWarning, match="A point of 'far' lies too far outside"),
+    ):
         plot_results(points, path, add=far, size=(3.5, 3.3), xlim=(1, 4), ylabel=SPECIAL)
     return path
 
@@ -54,6 +58,7 @@ def test_the_tables_hold_the_rates_and_their_intervals(written):
         ("a--b", "a-{}-b"),
         ("Müller, Dvořák", r"M\"{u}ller, Dvo\v{r}\'{a}k"),
         ("µ ≤ 2²", r"$\mu$ $\leq$ 2\textsuperscript{2}"),
+        ("ș έ", r"\textcommabelow{s} $\varepsilon$"),
         ("码", "{?}"),
     ],
 )
@@ -79,9 +84,23 @@ def test_it_compiles_alone_to_one_page(written):
     assert ".pk>" not in written.with_suffix(".log").read_text("latin-1"), "a bitmap font"
 
 
+def test_a_view_of_many_decades_keeps_every_point(tmp_path):
+    plot_results(curve(), tmp_path / "a.tex", ylim="1e-30:1", legend="none")
+    ((_, (_, *rows)),) = tables(tmp_path / "a.tex")
+    assert [float(row[1]) for row in rows] == [0.1, 0.01, 0.001]
+
+
+def test_a_close_view_stays_within_the_lengths_of_tex(tmp_path):
+    with pytest.warns(UserWarning, match="the line to it is missing"):
+        plot_results(curve(), tmp_path / "a.tex", xlim="1.99:2.01", ylim="0.009:0.011")
+    with pytest.raises(InputError, match="Widen ylim"):
+        plot_results(curve(), tmp_path / "a.tex", ylim="0.0098:0.0102", legend="none")
+    assert "(1 page" in compiled(tmp_path / "a.tex")
+
+
 def test_in_a_paper_nothing_sticks_out_and_every_known_letter_prints(written):
     letters = [chr(code) for code in range(32, 0x2310)]
-    known = [letter for letter in letters if letter.isprintable() and not unprintable(letter)]
+    known = [letter for letter in letters if letter.isprintable() and not missing_in_latex(letter)]
     paper = written.with_name("paper.tex")
     paper.write_text(
         r"""\documentclass{article}\usepackage{pgfplots}\begin{document}
