@@ -13,7 +13,8 @@ from dbp import __version__
 from dbp.cli.coding import decode, encode
 from dbp.cli.describing import info
 from dbp.cli.listing import list_catalogue
-from dbp.cli.plotting import figures, plot
+from dbp.cli.plotting import plot
+from dbp.cli.redrawing import figures
 from dbp.cli.reporting import report
 from dbp.cli.simulating import sim
 from dbp.errors import InputError
