@@ -198,9 +198,9 @@ def _parted(
         return by_name
     sections = {row.place: row.section for row, _ in points}
     for naming in [*possible, sections]:
-        groups = grouped([naming])
-        blocks = len(list(itertools.groupby(keys([naming]))))
-        if blocks == len(groups) <= len(points) / 2 and all(map(_in_order, groups.values())):
+        blocks = [key for key, _ in itertools.groupby(keys([naming]))]
+        stand_together = len(blocks) == len(set(blocks)) <= len(points) / 2
+        if stand_together and all(map(_in_order, (groups := grouped([naming])).values())):
             return groups
     for more in ([], *([naming] for naming in possible), possible):
         if not any(map(_repeat, (groups := grouped(more)).values())):
