@@ -1,4 +1,4 @@
-"""The one check that a user's value is a count, an array, or an array of only 0 and 1."""
+"""The checks that a user's value is a count, an array, or an array of only 0 and 1."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,16 @@ def as_array(name: str, values: ArrayLike) -> np.ndarray:
         return np.asarray(values)
     except ValueError:
         raise InputError(f"The rows of {name} differ in length. Give all the same.") from None
+
+
+def as_bits(name: str, values: ArrayLike) -> np.ndarray:
+    """Return `values` as uint8, refusing anything but 0 and 1."""
+    array = as_array(name, values)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold the numbers 0 and 1, not values of type {array.dtype}.")
+    if (at := first_non_bit(array)) is not None:
+        raise InputError(f"{name} must hold only 0 and 1, but the entry at {[*at]} is {array[at]}.")
+    return array.astype(np.uint8, copy=False)
 
 
 def first_non_bit(array: np.ndarray) -> tuple[int, ...] | None:

@@ -8,6 +8,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dbp.bits import as_bits
 from dbp.channels.modulation import (
     LEAST_VARIANCE,
     MODULATIONS,
@@ -17,7 +18,6 @@ from dbp.channels.modulation import (
     mapper_for,
     modulation_name,
 )
-from dbp.codes.model.arrays import as_bits
 from dbp.errors import InputError, unknown_name
 from dbp.kernels.channel import noise
 

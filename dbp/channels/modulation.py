@@ -9,8 +9,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dbp.bits import as_count
-from dbp.codes.model.arrays import as_bits
+from dbp.bits import as_bits, as_count
 from dbp.errors import InputError, unknown_name
 from dbp.kernels.channel import mapping, noise
 

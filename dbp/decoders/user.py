@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dbp.bits import as_bits
 from dbp.codes import CoupledCode
-from dbp.codes.model.arrays import as_bits
 from dbp.decoders.base.decoder import Decoder, Engine, require_code
 from dbp.decoders.base.inputs import for_sums
 from dbp.decoders.base.likelihood import with_signs_of

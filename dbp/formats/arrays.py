@@ -44,7 +44,7 @@ def reporting_damage(name: str, kind: str) -> Iterator[None]:
         ) from None
 
 
-def as_bits(array: Any, name: str) -> NDArray[np.uint8]:
+def as_bit_matrix(array: Any, name: str) -> NDArray[np.uint8]:
     """Return a dense or SciPy sparse matrix as an array of bits, or say where it has none."""
     check_shape(array.shape, name)
     if array.dtype.kind not in "biuf":

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dbp.errors import InputError, unknown_name, warn
-from dbp.formats.arrays import MAX_MATRIX_BYTES, as_bits, check_shape
+from dbp.formats.arrays import MAX_MATRIX_BYTES, as_bit_matrix, check_shape
 from dbp.formats.containers.detection import open_variable, read_array
 from dbp.formats.files import FilePath, display_name, open_output
 from dbp.formats.text.alist import format_alist
@@ -72,7 +72,7 @@ def _read(path: FilePath, layout: str) -> NDArray[np.uint8]:
         array = read_array(stream, name, variable)
         if array is None:
             return parse_matrix(LineReader(stream, name), name, variable, layout)
-        return as_bits(array, name)
+        return as_bit_matrix(array, name)
 
 
 def write_matrix(path: FilePath, matrix: ArrayLike) -> None:
@@ -92,7 +92,7 @@ def write_matrix(path: FilePath, matrix: ArrayLike) -> None:
         >>> open("h.csv").read().split()
         ['1,1,0', '0,1,1']
     """
-    bits = as_bits(matrix if hasattr(matrix, "tocoo") else np.asarray(matrix), "The matrix")
+    bits = as_bit_matrix(matrix if hasattr(matrix, "tocoo") else np.asarray(matrix), "The matrix")
     suffix = Path(path).suffix.lower()
     if suffix in (".mat", ".npz", ".mtx", ".xlsx", ".toml"):
         raise InputError(f"Cannot write a {suffix} file. Use .alist, .txt, .csv or .npy.")

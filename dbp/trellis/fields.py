@@ -81,7 +81,7 @@ class GaloisRows:
 Rows = BinaryRows | GaloisRows
 
 
-def read_matrix(matrix: Any, *, is_parity_check: bool) -> tuple[np.ndarray, Rows]:
+def matrix_and_field(matrix: Any, *, is_parity_check: bool) -> tuple[np.ndarray, Rows]:
     """Return a matrix, or that of a galois code, as plain integers with their field."""
     name, attribute = ("parity-check", "H") if is_parity_check else ("generator", "G")
     if hasattr(matrix, "G") and hasattr(matrix, "H"):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dbp.errors import InputError
-from dbp.trellis.fields import Rows, insert_row, read_matrix
+from dbp.trellis.fields import Rows, insert_row, matrix_and_field
 from dbp.trellis.graph import BIPOLAR, check_size
 
 Section = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -48,15 +48,15 @@ def read_either(generator: Any, parity_check: Any) -> tuple[np.ndarray, Rows]:
     if (generator is None) == (parity_check is None):
         raise InputError("Give exactly one of generator and parity_check.")
     if generator is None:
-        return read_matrix(parity_check, is_parity_check=True)
-    return read_matrix(generator, is_parity_check=False)
+        return matrix_and_field(parity_check, is_parity_check=True)
+    return matrix_and_field(generator, is_parity_check=False)
 
 
 def minimal_sections(
     matrix: Any, max_states: int, *, is_parity_check: bool
 ) -> tuple[list[Section], Any]:
     """Return the sections of the minimal trellis, and its alphabet."""
-    matrix, field = read_matrix(matrix, is_parity_check=is_parity_check)
+    matrix, field = matrix_and_field(matrix, is_parity_check=is_parity_check)
     n, q = matrix.shape[1], field.order
     spans = _minimal_spans(matrix, field)
     begins, ends = _span_ends(spans, n)

@@ -1,4 +1,4 @@
-"""Checks on the bits and positions that users pass in, and the limits on their size."""
+"""Checks on the matrices and positions that users pass in, and the limits on their size."""
 
 import hashlib
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dbp.bits import as_array, first_non_bit
+from dbp.bits import as_array, as_bits
 from dbp.errors import InputError, TooLargeError
 from dbp.formats.arrays import MAX_MATRIX_ENTRIES
 
@@ -30,16 +30,6 @@ def check_matrix_size(name: str, rows: int, columns: int) -> None:
             f"{name} would be a dense {rows} x {columns} matrix, and the limit is "
             f"{MAX_MATRIX_ENTRIES} entries. Use a shorter code."
         )
-
-
-def as_bits(name: str, values: ArrayLike) -> np.ndarray:
-    """Return `values` as uint8, refusing anything but 0 and 1."""
-    array = as_array(name, values)
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must hold the numbers 0 and 1, not values of type {array.dtype}.")
-    if (at := first_non_bit(array)) is not None:
-        raise InputError(f"{name} must hold only 0 and 1, but the entry at {[*at]} is {array[at]}.")
-    return array.astype(np.uint8, copy=False)
 
 
 def is_galois_code(value: object) -> bool:

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dbp.bits import as_bits
 from dbp.codes.model.arrays import (
-    as_bits,
     as_positions,
     check_matrix_size,
     frozen,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dbp.errors import InputError, warn
-from dbp.formats.arrays import as_bits, check_shape, reporting_damage
+from dbp.formats.arrays import as_bit_matrix, check_shape, reporting_damage
 from dbp.formats.text.alist import parse_alist
 from dbp.formats.text.dense import ROW_LABEL, parse_dense, parse_numbered
 from dbp.formats.text.indices import LISTS_HINT, are_lists, parse_lists, parse_triples
@@ -133,4 +133,4 @@ def read_matrix_market(lines: Lines, name: str) -> NDArray[np.uint8]:
         check_shape((height, width), name)
         if entries > len(data):
             raise ValueError(f"it is too short for its {entries} entries")
-        return as_bits(mmread(io.BytesIO(data)), name)
+        return as_bit_matrix(mmread(io.BytesIO(data)), name)
