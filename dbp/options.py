@@ -26,7 +26,7 @@ class Values:
 
 @dataclass(frozen=True)
 class Option:
-    """One option of a decoder, as `dbp list` and the manual show it.
+    """One option of a decoder or a code family, as `dbp list` and the manual show it.
 
     Attributes:
         name: The spelling in a spec. As a keyword it has `_` for `-`.
@@ -170,6 +170,14 @@ def checked(item: Any, given: Any) -> Any:
     if is_open and isinstance(given, str) and given.lower() == spell(item.default):
         return item.default
     return item.metadata["values"].parse(_name(item), given)
+
+
+def read_options(function: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """The value of each option of a function: the one given, or else its default."""
+    return {
+        item.name: checked(item, given[item.name]) if item.name in given else item.default
+        for item in option_fields(function)
+    }
 
 
 def warn_idle(setting: str, reason: str) -> None:

@@ -82,6 +82,7 @@ class FrameReader:
             yield from self._text(stream, variable)
 
     def _adopt(self, dtype: np.dtype[Any]) -> None:
+        """A frame of complex values is `samples` wide."""
         if dtype.kind == "c":
             if self.samples is None:
                 raise InputError(f"{self.name} holds {dtype} values, where real ones belong.")
@@ -118,15 +119,15 @@ class FrameReader:
                 f"--dtype: {', '.join(RAW_TYPES)}."
             ) from None
 
-    def _raw(self, stream: io.BufferedReader, name: str) -> Batches:
+    def _raw(self, stream: io.BufferedReader, raw_type: str) -> Batches:
         if container_kind(stream, self.name) or _TEXT.fullmatch(stream.peek(128)[:128]):
             warn(f"{self.name} does not look raw. Should --dtype go?")
-        if name == "packed":
+        if raw_type == "packed":
             yield from self._packed(stream)
             return
-        paired = name == "complex-int16"
-        self._adopt(np.dtype(complex if paired else name))
-        dtype = np.dtype(("<i2", 2)) if paired else np.dtype(name).newbyteorder("<")
+        paired = raw_type == "complex-int16"
+        self._adopt(np.dtype(complex if paired else raw_type))
+        dtype = np.dtype(("<i2", 2)) if paired else np.dtype(raw_type).newbyteorder("<")
         while data := stream.read(self.batch_values * dtype.itemsize):
             count, self._spare_bytes = divmod(len(data), dtype.itemsize)
             values = np.frombuffer(data, dtype, count)
@@ -223,6 +224,7 @@ class FrameReader:
         """Cut a stream of values, which comes in pieces of any length, into batches of frames.
 
         Whoever has `paused` in writing may be waiting for an answer, so a batch ends there.
+        By default nobody has, since `bool()` is false.
         """
         held, count, frames = [], 0, 0
         for piece in pieces:

@@ -70,16 +70,16 @@ def reading_frames(
     With `signs`, bits may also be written as +1 for 0 and -1 for 1. A complex file is read only if
     `samples` says how many of its values make a frame. `hexadecimal` text has four bits to a digit.
     """
-    for kind, given, valid in [("dtype", dtype, RAW_TYPES), ("layout", layout, LAYOUTS)]:
+    for option, given, valid in [("dtype", dtype, RAW_TYPES), ("layout", layout, LAYOUTS)]:
         if given is not None and given not in valid:
-            raise unknown_name(kind, str(given), valid)
+            raise unknown_name(option, str(given), valid)
     if hexadecimal and dtype:
         raise InputError("--hex is for text, and --dtype packed for bits in bytes. Give one.")
     signs = signs and not hexadecimal and dtype != "packed"
     with open_variable(path) as (stream, name, variable):
         kind = ("hard" if signs else "bits") if bits else "reals"
         reader = FrameReader(
-            name, max(width, 1), samples, kind, layout, drop_leftover, BATCH_VALUES, hexadecimal
+            name, width, samples, kind, layout, drop_leftover, BATCH_VALUES, hexadecimal
         )
         batches = reader.checked(reader.batches(stream, variable, dtype))
         yield _as_bits(batches, reader, signs) if bits else batches

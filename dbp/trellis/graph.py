@@ -16,6 +16,8 @@ _INDEX_LIMIT = 2**31 - 1  # edges are numbered in int32
 
 BIPOLAR = (1.0, -1.0)
 
+Section = tuple[np.ndarray, np.ndarray, np.ndarray]  # each edge's source, target and symbol
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
@@ -88,7 +90,7 @@ def offsets(sizes: Any) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
-def check_size(states: int, edges: int, max_states: int = MAX_STATES) -> None:
+def check_size(states: int, edges: int, max_states: int) -> None:
     """Refuse a trellis with too many `states` at its widest, or too many `edges` in all.
 
     The limit on edges is 128 times `max_states`, and never under the default's 2^25.

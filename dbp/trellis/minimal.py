@@ -13,9 +13,8 @@ import numpy as np
 
 from dbp.errors import InputError
 from dbp.trellis.fields import Rows, insert_row, matrix_and_field
-from dbp.trellis.graph import BIPOLAR, check_size
+from dbp.trellis.graph import BIPOLAR, Section, check_size
 
-Section = tuple[np.ndarray, np.ndarray, np.ndarray]
 _Digit = tuple[int, bool, bool]  # a row's entry, and whether its span goes on before and after it
 
 

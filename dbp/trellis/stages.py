@@ -4,14 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dbp.kernels.compiler.distance import NO_EDGE, STAGE_ELEMENTS, Stage, StageHeader, compile_pass
 from dbp.kernels.compiler.passes import register_bytes
-from dbp.kernels.simd.tiles import checked_size
+from dbp.kernels.simd.tiles import Array, checked_size
 from dbp.trellis.graph import Graph
 
-Array = NDArray[Any]
 _FREE_BIT = np.array([[0, 0, 0], [0, 0, 1]])
 
 

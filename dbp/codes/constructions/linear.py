@@ -90,13 +90,10 @@ def _bch_structure(code: Any) -> BCHStructure | None:
     return BCHStructure(field.degree, int(field.irreducible_poly), code.t, exponents)
 
 
-def code_from_components(
-    name: str, components: Sequence[Component], parity_check: np.ndarray
-) -> CoupledCode:
+def code_from_components(components: Sequence[Component], parity_check: np.ndarray) -> CoupledCode:
     """Return the unpunctured, systematic code whose components together enforce these checks."""
-    everything = frozen(np.arange(parity_check.shape[1]))
     encoder = parity_check_encoder(parity_check)
-    return CoupledCode(name, tuple(components), encoder, everything)
+    return CoupledCode("linear code", tuple(components), encoder, frozen(np.arange(encoder.length)))
 
 
 def _from_parity_check(matrix: np.ndarray, group: Group, max_states: int) -> CoupledCode:
@@ -105,9 +102,8 @@ def _from_parity_check(matrix: np.ndarray, group: Group, max_states: int) -> Cou
         if states > min(max_states, _AUTO_MAX_STATES):
             group = 1
     if not isinstance(group, str):
-        components = grouped_components(matrix, group, max_states)
-        return code_from_components("linear code", components, matrix)
-    code = code_from_components("linear code", (), matrix)
+        return code_from_components(grouped_components(matrix, group, max_states), matrix)
+    code = code_from_components((), matrix)
     whole = Component(TrellisPlan.of_checks(matrix, code.encoder), code.sent, max_states)
     return _whole_or_sparse(code, whole, group, lambda: _checks_to_search(matrix))
 
@@ -140,12 +136,11 @@ def _checks_to_group(generator: np.ndarray) -> np.ndarray:
     k, n = generator.shape
     # With the message as further positions, column j is the check c_j + m·G_j = 0.
     checks = [[j, *(n + np.flatnonzero(column)).tolist()] for j, column in enumerate(generator.T)]
-    solved = solve(checks, n + k, np.arange(n)).checks(np.arange(n + k))
+    solved = solve(checks, n + k, np.arange(n)).checks()
     return dense_matrix([check for check in solved if check[-1] < n], n)
 
 
 def _checks_to_search(parity_check: np.ndarray) -> np.ndarray:
     """Return independent checks, changed as little as can be. They too bear on the fingerprint."""
-    everything = np.arange(parity_check.shape[1])
-    encoder = solve(matrix_checks(parity_check), everything.size, everything)
-    return dense_matrix(encoder.checks(everything), everything.size)
+    n = parity_check.shape[1]
+    return dense_matrix(solve(matrix_checks(parity_check), n, np.arange(n)).checks(), n)

@@ -10,9 +10,9 @@ import numpy as np
 
 from dbp.codes.model import algebra
 from dbp.codes.model.arrays import check_length
-from dbp.codes.model.contraction import Section
 from dbp.codes.model.encoder import Checks
 from dbp.errors import InputError, warn
+from dbp.trellis.graph import Section
 
 
 @dataclass(frozen=True)

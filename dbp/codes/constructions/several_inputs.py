@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dbp.codes.constructions.register import no_start_state, read_register, warn_if_binary
-from dbp.codes.model.arrays import check_length, check_matrix_size, frozen
+from dbp.codes.model.arrays import check_length, check_matrix_size, frozen, numbering
 from dbp.codes.model.components import Component, TrellisPlan
 from dbp.codes.model.coupled import CoupledCode
 from dbp.codes.model.encoder import dense_matrix, solve
@@ -46,7 +46,7 @@ def several_inputs_code(
     # The tail shifts zeros into the registers, so there only the outputs are positions.
     exists = np.ones((steps, hidden + outputs), bool)
     exists[driven:, :hidden] = False
-    positions = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
+    positions = numbering(exists)
     cells = [inputs + recursive.index(i) if i in recursive else i for i in range(inputs)]
 
     def tapped(i: int, polynomial: int, step: int) -> list[int]:

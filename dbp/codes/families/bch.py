@@ -81,8 +81,7 @@ def extended_bch_code(request: Request, n: int, k: int) -> CoupledCode:
     checks = np.vstack([np.pad(np.vstack(design.blocks), ((0, 0), (0, 1))), np.ones(n, np.uint8)])
     orders = [*_standard_orders(design.structure), np.arange(n)]
     component = smallest_component(checks, orders, request.max_states)
-    code = code_from_components(f"eBCH({n}, {k})", [component], checks)
-    return design.applied_to(code)
+    return design.applied_to(code_from_components([component], checks))
 
 
 @family("bch-pair:63,51", "BCH, split into cyclic codes")
@@ -137,7 +136,7 @@ def _standard_orders(structure: BCHStructure) -> Iterator[np.ndarray]:
 def _split(design: _Design, components: int, max_states: int) -> CoupledCode:
     shares = (np.vstack(design.blocks[first::components]) for first in range(components))
     parts = compact_components(shares, max_states)
-    return design.applied_to(code_from_components("BCH code", parts, np.vstack(design.blocks)))
+    return design.applied_to(code_from_components(parts, np.vstack(design.blocks)))
 
 
 def _design(length: int, k: int, extended: bool = False) -> _Design:

@@ -12,7 +12,7 @@ from dbp.bits import as_count
 from dbp.codes.constructions.register import Register, no_start_state
 from dbp.codes.constructions.several_inputs import several_inputs_code
 from dbp.codes.families.declaration import Request, family
-from dbp.codes.model.arrays import check_length, frozen
+from dbp.codes.model.arrays import check_length, frozen, numbering
 from dbp.codes.model.components import Block, Component, TrellisPlan
 from dbp.codes.model.coupled import CoupledCode, inverting, require_distinct_words
 from dbp.codes.model.encoder import Checks, dense_matrix, solve
@@ -164,7 +164,7 @@ def register_code(register: Register, k: int, termination: str, max_states: int)
 
     exists = np.ones((steps, width), bool)
     exists[k:, : register.tail_bits.start] = False
-    positions = np.where(exists, np.cumsum(exists).reshape(steps, width) - 1, -1)
+    positions = numbering(exists)
     length = int(exists.sum())
     # Checks past the last step say that nothing is left in the register.
     times = steps + memory if termination == "zero" else steps

@@ -42,7 +42,7 @@ def cyclic_code(request: Request, n: int, polynomial: str) -> CoupledCode:
             f"{', '.join(map(str, lengths))}."
         )
     # A word is a multiple of the generator when the remainders of its terms add up to zero.
-    return _code("cyclic code", powers[:, n - 1 :: -1], request.max_states)
+    return _code(powers[:, n - 1 :: -1], request.max_states)
 
 
 @family("rs:15,11", "binary image of Reed-Solomon (n, k), in symbols")
@@ -75,13 +75,11 @@ def reed_solomon_code(
     power, bit = np.divmod(np.arange(n * degree)[::-1], degree)
     roots = first_root % period + np.arange(n - k)
     checks = np.vstack([elements[:, (bit + power * root) % period] for root in roots])
-    return replace(
-        _code("Reed-Solomon code", checks, request.max_states), designed_distance=n - k + 1
-    )
+    return replace(_code(checks, request.max_states), designed_distance=n - k + 1)
 
 
-def _code(name: str, checks: np.ndarray, max_states: int) -> CoupledCode:
+def _code(checks: np.ndarray, max_states: int) -> CoupledCode:
     component = smallest_component(
         checks, [np.arange(checks.shape[1]), np.lexsort(checks)], max_states
     )
-    return code_from_components(name, [component], checks)
+    return code_from_components([component], checks)

@@ -3,13 +3,12 @@
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from dbp.codes.model.coupled import CoupledCode
 from dbp.errors import InputError
-from dbp.options import checked, option_fields
 from dbp.specs import parse_int, parse_spec
 
 Parsed = tuple[tuple[str, ...], dict[str, str]]
@@ -110,13 +109,3 @@ def read_arguments(build: Builder, request: Request, texts: tuple[str, ...]) -> 
         return request.loader.path(text)
 
     return list(map(read, names, texts))
-
-
-def read_options(build: Builder, request: Request, given: dict[str, str]) -> dict[str, Any]:
-    """Return the value of each of the function's options."""
-    values = {}
-    for item in option_fields(build):
-        if item.name not in given and item.default is MISSING:
-            raise request.malformed(f"needs the option {item.name}=")
-        values[item.name] = checked(item, given[item.name]) if item.name in given else item.default
-    return values

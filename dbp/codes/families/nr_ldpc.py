@@ -9,7 +9,7 @@ import numpy as np
 from dbp.bits import as_count
 from dbp.codes.families.declaration import Request, family
 from dbp.codes.families.nr_ldpc_graphs import base_rows
-from dbp.codes.model.arrays import check_length, frozen, nearest
+from dbp.codes.model.arrays import check_length, frozen, nearest, numbering
 from dbp.codes.model.components import Component, TrellisPlan
 from dbp.codes.model.coupled import CoupledCode
 from dbp.codes.model.encoder import Checks, solve
@@ -210,7 +210,7 @@ def _code_sending(block: _Block, sent: np.ndarray, max_states: int) -> CoupledCo
     is_kept = np.zeros(block.whole_buffer + _UNSENT_COLUMNS * size, bool)
     is_kept[: block.k] = is_kept[first_parity : first_parity + _CORE_ROWS * size] = True
     is_kept[sent] = True
-    position = np.where(is_kept, np.cumsum(is_kept) - 1, -1)
+    position = numbering(is_kept)
 
     inside = np.arange(size)[:, None]
     layers: list[Checks] = []

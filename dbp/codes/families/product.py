@@ -38,12 +38,13 @@ def product_code(
     columns = rows if columns is None else as_part(columns)
     check_length(rows.n * columns.n)
     table = np.arange(rows.n * columns.n).reshape(columns.n, rows.n)
-    information = table[np.ix_(_information_bits(columns), _information_bits(rows))].ravel()
+    message_rows = _information_bits(columns)
+    information = table[np.ix_(message_rows, _information_bits(rows))].ravel()
     layers = [(rows, table), (columns, table.T)]
     # Rows of parity bits are sums of other rows. Solving their checks too would take long.
     implied: set[int] = set()
     if rows.n == rows.length and not columns.unchecked_bits:
-        implied = set(range(columns.n)) - set(_information_bits(columns).tolist())
+        implied = set(range(columns.n)) - set(message_rows.tolist())
     return layered_code("product code", table.size, layers, information, max_states, implied)
 
 
@@ -63,8 +64,7 @@ def _information_bits(code: CoupledCode) -> np.ndarray:
     """Return an information set of a code, counted among the bits that it sends."""
     information = code.encoder.information
     if not np.isin(information, code.sent).all():
-        checks = code.encoder.checks(np.arange(code.length))
-        information = solve(checks, code.length, code.sent).information
+        information = solve(code.encoder.checks(), code.length, code.sent).information
     index = np.empty(code.length, np.int64)
     index[code.sent] = np.arange(code.n)
     return index[information]

@@ -94,6 +94,11 @@ def other_positions(positions: np.ndarray, length: int) -> np.ndarray:
     return frozen(np.flatnonzero(absent))
 
 
+def numbering(kept: np.ndarray) -> np.ndarray:
+    """Return 0, 1, 2, ... in the places that are set in a mask, row by row, and -1 elsewhere."""
+    return np.where(kept, np.cumsum(kept).reshape(kept.shape) - 1, -1)
+
+
 def frozen(indices: ArrayLike) -> np.ndarray:
     """Return a read-only int32 copy."""
     array = np.array(indices, np.int32, order="C")

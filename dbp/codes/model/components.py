@@ -200,7 +200,7 @@ def walk(component: Component, bits: np.ndarray) -> None:
         start += block.n
         if isinstance(block, TrellisPlan):
             free = part[block.encoder.information].T
-            part[:] = block.encoder.run(free, frozen(np.arange(block.n))).T
+            part[:] = block.encoder.run(free).T
         else:
             edges = (block.edge_source, block.edge_target, block.edge_symbol)
             walk_trellis(block.edge_starts, *edges, block.state_counts.max(), part)

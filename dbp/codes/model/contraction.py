@@ -7,8 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from dbp.trellis import Trellis
-
-Section = tuple[np.ndarray, np.ndarray, np.ndarray]
+from dbp.trellis.graph import Section
 
 
 def without_sections(trellis: Trellis, dropped: np.ndarray) -> Trellis:

@@ -129,7 +129,7 @@ class CoupledCode:
     @property
     def length(self) -> int:
         """The number of positions, sent or not."""
-        return self.k + self.encoder.targets.size
+        return self.encoder.length
 
     @property
     def unchecked_bits(self) -> int:
@@ -177,7 +177,7 @@ class CoupledCode:
             >>> dbp.load_code("spc:3").encode([[0, 1], [1, 1]]).tolist()
             [[0, 1, 1], [1, 1, 0]]
         """
-        words = self._encode(messages, self.sent)
+        words = self.encoder.run(self._information(messages), self.sent)
         return words if self.inversions is None else words ^ self.inversions
 
     def encode_full(self, messages: ArrayLike) -> np.ndarray:
@@ -193,7 +193,7 @@ class CoupledCode:
             >>> dbp.load_code("spc:3").puncture([0]).encode_full([1, 0]).tolist()
             [1, 0, 1]
         """
-        return self._encode(messages, np.arange(self.length, dtype=np.int32))
+        return self.encoder.run(self._information(messages))
 
     def message_from_information(self, bits: np.ndarray) -> np.ndarray:
         """Return the messages of the codewords that have `bits` at `encoder.information`.
@@ -257,7 +257,7 @@ class CoupledCode:
         """
         check_matrix_size(f"The parity check of {self.name}", self.n - self.k, self.n)
         first, sent = self._first_sent, self.core.sent
-        encoder = solve(self.encoder.checks(np.arange(self.length)), self.length, sent)
+        encoder = solve(self.encoder.checks(), self.length, sent)
         # Solved with the sent bits first, a check that ends on one of them holds no other kind.
         columns = np.full(self.length, -1)
         columns[sent] = first
@@ -361,11 +361,9 @@ class CoupledCode:
         if self.inversions is not None:
             yield self.inversions
 
-    def _encode(self, messages: ArrayLike, wanted: np.ndarray) -> np.ndarray:
+    def _information(self, messages: ArrayLike) -> np.ndarray:
         bits = _frames("messages", messages, self.k)
-        if self.message_map is not None:
-            bits = self.message_map.information(bits)
-        return self.encoder.run(bits, wanted)
+        return bits if self.message_map is None else self.message_map.information(bits)
 
     def _linear_trellis(self, max_states: int) -> Trellis:
         first, *others = self.components
@@ -393,8 +391,7 @@ class CoupledCode:
 
     @cached_property
     def _from_sent(self) -> Encoder:
-        checks = self.encoder.checks(np.arange(self.length))
-        return solve(checks, self.length, self.core.sent, preferred_are_given=True)
+        return solve(self.encoder.checks(), self.length, self.core.sent, preferred_are_given=True)
 
 
 def sending(code: CoupledCode, bits: np.ndarray) -> CoupledCode:

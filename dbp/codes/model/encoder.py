@@ -58,8 +58,13 @@ class Encoder:
         sources = information[np.nonzero(rows)[1]]
         return cls(frozen(information), frozen(targets), frozen(starts), frozen(sources))
 
-    def run(self, bits: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """Return the `wanted` positions of the words with these (valid, uint8) information bits."""
+    @property
+    def length(self) -> int:
+        return self.information.size + self.targets.size
+
+    def run(self, bits: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
+        """Return the words with these (valid, uint8) information bits, or their `wanted` part."""
+        wanted = np.arange(self.length, dtype=np.int32) if wanted is None else wanted
         out = np.empty((*bits.shape[:-1], wanted.size), np.uint8)
         frames = np.ascontiguousarray(bits).reshape(math.prod(bits.shape[:-1]), bits.shape[-1])
         indices = (self.information, self.targets, self.starts, self.sources, wanted)
@@ -70,9 +75,10 @@ class Encoder:
         )
         return out
 
-    def checks(self, positions: np.ndarray) -> Checks:
-        """Return the rows as independent parity checks, with position j renamed `positions[j]`."""
-        terms = positions[np.insert(self.sources, self.starts[1:], self.targets)].tolist()
+    def checks(self, numbers: np.ndarray | None = None) -> Checks:
+        """Return the rows as independent parity checks. `numbers[j]` renames the position j."""
+        positions = np.insert(self.sources, self.starts[1:], self.targets)
+        terms = (positions if numbers is None else numbers[positions]).tolist()
         bounds = (self.starts + np.arange(self.starts.size)).tolist()
         return [terms[start:end] for start, end in pairwise(bounds)]
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dbp.codes.model.arrays import frozen
+from dbp.codes.model.arrays import frozen, numbering
 from dbp.codes.model.components import Block, Component, TrellisPlan
 from dbp.codes.model.contraction import without_sections
 from dbp.codes.model.encoder import (
@@ -24,15 +24,14 @@ from dbp.trellis import Trellis
 
 def renumbered(positions: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Return the new numbers of those of `positions` that remain."""
-    return frozen((np.cumsum(kept) - 1)[positions[kept[positions]]])
+    return frozen(numbering(kept)[positions[kept[positions]]])
 
 
 def shortened_encoder(
     encoder: Encoder, kept: np.ndarray, preferred: np.ndarray | None = None
 ) -> Encoder:
     """Its information is at the first free `preferred` positions, by default the old ones."""
-    numbers = np.where(kept, np.cumsum(kept) - 1, -1)
-    checks = [[place for place in check if place >= 0] for check in encoder.checks(numbers)]
+    checks = [[place for place in check if place >= 0] for check in encoder.checks(numbering(kept))]
     preferred = encoder.information if preferred is None else preferred
     return solve(checks, int(kept.sum()), renumbered(preferred, kept))
 
@@ -44,7 +43,7 @@ def shortened_map(
     k = old.information.size
     units = message_map.information(np.eye(k, dtype=np.uint8))
     allowed = parity_check_encoder(old.run(units, frozen(np.flatnonzero(~kept))).T)
-    messages = allowed.run(np.eye(new.information.size, dtype=np.uint8), frozen(np.arange(k)))
+    messages = allowed.run(np.eye(new.information.size, dtype=np.uint8))
     places = frozen(np.flatnonzero(kept)[new.information])
     return generator_encoder(old.run(message_map.information(messages), places))[1]
 
@@ -77,10 +76,10 @@ def _shortened_block(block: Block, kept: np.ndarray) -> Block:
     if isinstance(block, Trellis):
         return without_sections(_through_zeros(block, ~kept), ~kept)
     encoder = shortened_encoder(block.encoder, kept, np.arange(block.n))
-    k, everything = encoder.information.size, frozen(np.arange(kept.sum()))
+    k = encoder.information.size
     if 0 < k <= encoder.targets.size or not encoder.targets.size:
-        return TrellisPlan.of_generator(encoder.run(np.eye(k, dtype=np.uint8), everything), encoder)
-    return TrellisPlan.of_checks(dense_matrix(encoder.checks(everything), everything.size), encoder)
+        return TrellisPlan.of_generator(encoder.run(np.eye(k, dtype=np.uint8)), encoder)
+    return TrellisPlan.of_checks(dense_matrix(encoder.checks(), encoder.length), encoder)
 
 
 def _through_zeros(trellis: Trellis, zero: np.ndarray) -> Trellis:
@@ -96,7 +95,7 @@ def _through_zeros(trellis: Trellis, zero: np.ndarray) -> Trellis:
             reached = np.bincount(far[span][alive[span]], minlength=width) > 0
 
     def closed_up(states: np.ndarray) -> np.ndarray:
-        return (np.cumsum(np.bincount(states) > 0) - 1)[states]
+        return numbering(np.bincount(states) > 0)[states]
 
     edges = ([array[span][alive[span]] for array in (source, target, symbol)] for span in spans)
     return Trellis.from_sections([(closed_up(a), closed_up(b), bit) for a, b, bit in edges])

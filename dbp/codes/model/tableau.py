@@ -72,9 +72,8 @@ def sent_tableau(code: CoupledCode) -> Tableau:
 
 def over_all_positions(encoder: Encoder, carried: np.ndarray, sent: np.ndarray) -> np.ndarray:
     """Fill in the unsent bits of words whose j-th bit is that of the position `carried[j]`."""
-    everything = np.arange(encoder.information.size + encoder.targets.size, dtype=np.int32)
     given, first = np.unique(carried, return_index=True)
-    if given.size == everything.size:
+    if given.size == encoder.length:
         return sent[:, first]
-    program = solve(encoder.checks(everything), everything.size, given, preferred_are_given=True)
-    return program.run(sent[:, first[np.searchsorted(given, program.information)]], everything)
+    program = solve(encoder.checks(), encoder.length, given, preferred_are_given=True)
+    return program.run(sent[:, first[np.searchsorted(given, program.information)]])

@@ -47,7 +47,7 @@ def load_code(
         <CoupledCode polar:128,75,crc=11: n=128, k=64>
     """
     max_states = MAX_STATES if max_states is None else max_states
-    check_size(1, 1, max_states)
+    check_size(1, 1, max_states)  # refuses a limit below 1
     if is_galois_code(spec):
         return as_code(spec, max_states)
     if not isinstance(spec, str | os.PathLike):

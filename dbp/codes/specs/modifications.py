@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from dbp.codes.constructions.crc import MAX_PAD, STANDARD_CRCS, crc_code
-from dbp.codes.model.arrays import as_positions
+from dbp.codes.model.arrays import as_positions, numbering
 from dbp.codes.model.coupled import CoupledCode
 from dbp.errors import InputError
-from dbp.options import FLAG, REGISTER, checked, option, option_fields, whole, written
+from dbp.options import FLAG, REGISTER, option, read_options, whole, written
 
 _RANGE = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18})(?::([1-9][0-9]{0,17}))?)?")
 _BITS = written("bits counted from 0, as in 0-4/9, or with a step, 0-30:3")
@@ -44,15 +44,12 @@ def modified(
         code = code.shorten(shortened)
     if crc is not None:
         code = crc_code(code, crc, init=crc_init, xor=crc_xor, reflect=crc_reflect, pad=crc_pad)
-    return code.puncture((np.cumsum(remains) - 1)[punctured]) if punctured.size else code
+    return code.puncture(numbering(remains)[punctured]) if punctured.size else code
 
 
 def read_modifications(given: dict[str, Any]) -> dict[str, Any]:
     """Return the keywords of `modified`, from those of its options that were given."""
-    values = {
-        item.name: checked(item, given[item.name]) if item.name in given else item.default
-        for item in option_fields(modified)
-    }
+    values = read_options(modified, given)
     details = [name for name in given if name.startswith("crc_")]
     if details and values["crc"] is None:
         raise InputError(

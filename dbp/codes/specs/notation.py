@@ -2,14 +2,15 @@
 
 import pkgutil
 import re
+from dataclasses import MISSING
 from importlib import import_module
 
 from dbp.codes import families
-from dbp.codes.families.declaration import FAMILIES, Loader, Request, read_arguments, read_options
+from dbp.codes.families.declaration import FAMILIES, Loader, Request, read_arguments
 from dbp.codes.model.coupled import CoupledCode
 from dbp.codes.specs.modifications import modified
 from dbp.errors import InputError, unknown_name
-from dbp.options import Option, describe
+from dbp.options import Option, describe, read_options
 
 # Importing a file declares its families, so a new one needs no entry anywhere.
 for _module in pkgutil.iter_modules(families.__path__, f"{families.__name__}."):
@@ -63,4 +64,7 @@ def family_code(name: str, rest: str, loader: Loader) -> CoupledCode:
         if key not in own:
             raise unknown_name(f"{name} option", key, known)
     arguments = read_arguments(family.build, request, texts)
-    return family.build(request, *arguments, **read_options(family.build, request, given))
+    options = read_options(family.build, given)
+    if missing := [key for key, value in options.items() if value is MISSING]:
+        raise request.malformed(f"needs the option {missing[0]}=")
+    return family.build(request, *arguments, **options)

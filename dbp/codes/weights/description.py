@@ -1,11 +1,11 @@
-"""The facts about a code: its size, its trellises and its matrices."""
+"""The facts about a code: its size, its trellises and its generator."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dbp.codes.model.arrays import check_matrix_size, frozen
+from dbp.codes.model.arrays import check_matrix_size
 from dbp.codes.model.components import Block, Component, TrellisPlan, block_trellis
 from dbp.codes.model.coupled import CoupledCode
 from dbp.codes.weights.spectrum import low_weights
@@ -92,7 +92,7 @@ def _distance(component: Component) -> int | None:
 def _block_distance(block: Block) -> int | None:
     if isinstance(block, TrellisPlan) and block.encoder.information.size == 1:
         # There is only one word to weigh, however long it is.
-        return int(block.encoder.run(np.ones(1, np.uint8), frozen(np.arange(block.n))).sum())
+        return int(block.encoder.run(np.ones(1, np.uint8)).sum())
     return block_trellis(block).minimum_distance()
 
 

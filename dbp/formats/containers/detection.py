@@ -10,7 +10,7 @@ from dbp.errors import InputError
 from dbp.formats.arrays import MAX_MATRIX_BYTES
 from dbp.formats.containers.matlab import read_mat
 from dbp.formats.containers.numpy_files import NPY_MAGIC, read_npy, read_npz
-from dbp.formats.files import FilePath, display_name, open_input
+from dbp.formats.files import STANDARD_STREAM, FilePath, display_name, open_input
 
 
 @contextmanager
@@ -20,7 +20,7 @@ def open_variable(
     """Give the stream, its name and the variable asked for. A # may also be part of the path."""
     variable = None
     container, mark, selector = os.fspath(path).rpartition("#")
-    is_file = container == "-" or os.path.isfile(os.path.expanduser(container))
+    is_file = container == STANDARD_STREAM or os.path.isfile(os.path.expanduser(container))
     named = is_file or container.lower().endswith((".mat", ".npz"))
     if mark and named and not os.path.exists(os.path.expanduser(path)):
         path, variable = container, selector

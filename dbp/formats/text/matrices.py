@@ -22,7 +22,7 @@ def parse_matrix(lines: Lines, name: str, wanted: str | None, layout: str) -> ND
     lines = iter(lines)
     top = list(islice(lines, 8))
     if any(line.lower().startswith("%%matrixmarket") for _, line in top):
-        return read_matrix_market(chain(top, lines), name)
+        return _parse_matrix_market(chain(top, lines), name)
     variable = find_variable(chain(top, lines), name, wanted)
     if "sparse" in variable.header.get("type", ""):
         sizes = Row(name, 1, [variable.header.get(key, "") for key in ("rows", "columns")])
@@ -120,7 +120,7 @@ def _is_two_bits(row: Row) -> bool:
         return False
 
 
-def read_matrix_market(lines: Lines, name: str) -> NDArray[np.uint8]:
+def _parse_matrix_market(lines: Lines, name: str) -> NDArray[np.uint8]:
     """Read a Matrix Market file in coordinate or array form."""
     from scipy.io import mminfo, mmread
 
