@@ -5,6 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from dbp.bits import as_count
 from dbp.errors import InputError, warn
 from dbp.formats.containers.detection import open_variable, read_array
 from dbp.formats.files import FilePath, display_name
@@ -80,6 +81,7 @@ def read_permutation(path: FilePath, length: int) -> NDArray[np.int64]:
         >>> dbp.formats.read_permutation("order.txt", 8)
         array([3, 0, 6, 1, 7, 4, 2, 5])
     """
+    length = as_count("An interleaver's size", length)
     numbers = [number for row in _read_rows(path) for number in row.integers(0)]
     name, extra = display_name(path), max(len(numbers) - length, 0)
     if numbers[:extra] in ([length], [1, length]):
@@ -87,7 +89,7 @@ def read_permutation(path: FilePath, length: int) -> NDArray[np.int64]:
     elif extra > 2 and numbers[1] == length and len(numbers) == 2 + numbers[0] * length:
         raise InputError(f"{name} holds {numbers[0]} interleavers, and a code has one. Keep one.")
     first = min(numbers)
-    if first > 1 or sorted(numbers) != list(range(first, first + length)):
+    if first > 1 or len(numbers) != length or sorted(numbers) != list(range(first, first + length)):
         raise InputError(
             f"{name} must hold each of 0 to {length - 1} once, but it has {len(numbers)} numbers "
             f"from {first} to {max(numbers)}, {len(set(numbers))} of them distinct. "
@@ -108,7 +110,8 @@ def _read_rows(path: FilePath, table: bool = False) -> list[Row]:
     with open_variable(path, MAX_FILE_BYTES) as (stream, name, wanted):
         array = read_array(stream, name, wanted)
         if array is not None:
-            values = (array.toarray() if hasattr(array, "toarray") else array).tolist()
+            array = array.toarray() if hasattr(array, "toarray") else array
+            values = (array.astype(np.uint8) if array.dtype == bool else array).tolist()
             rows = [Row(name, i, list(map(str, row))) for i, row in enumerate(values, start=1)]
         else:
             variable = find_variable(LineReader(stream, name), name, wanted)

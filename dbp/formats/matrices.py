@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dbp.bits import as_array
 from dbp.errors import InputError, unknown_name, warn
 from dbp.formats.arrays import MAX_MATRIX_BYTES, as_bit_matrix, check_shape
 from dbp.formats.containers.detection import open_variable, read_array
@@ -92,7 +93,8 @@ def write_matrix(path: FilePath, matrix: ArrayLike) -> None:
         >>> open("h.csv").read().split()
         ['1,1,0', '0,1,1']
     """
-    bits = as_bit_matrix(matrix if hasattr(matrix, "tocoo") else np.asarray(matrix), "The matrix")
+    array = matrix if hasattr(matrix, "tocoo") else as_array("the matrix", matrix)
+    bits = as_bit_matrix(array, "The matrix")
     suffix = Path(path).suffix.lower()
     if suffix in (".mat", ".npz", ".mtx", ".xlsx", ".toml"):
         raise InputError(f"Cannot write a {suffix} file. Use .alist, .txt, .csv or .npy.")

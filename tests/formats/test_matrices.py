@@ -103,6 +103,8 @@ def test_written_files_are_what_other_tools_expect(tmp_path):
     np.testing.assert_array_equal(np.loadtxt(tmp_path / "h.csv", delimiter=","), H)
     with pytest.raises(InputError, match="row 0, column 1"):
         write_matrix(tmp_path / "h.txt", [[1, 2]])
+    with pytest.raises(InputError, match="differ in length"):
+        write_matrix(tmp_path / "h.txt", [[1, 0], [1]])
     with pytest.raises(InputError, match=r"Cannot write a \.mat"):
         write_matrix(tmp_path / "h.mat", H)
 

@@ -353,6 +353,9 @@ def test_mistakes_in_interleavers(file):
     for text in ["3 0 6 1 7 4 2 3", "3 0 6 1 4 2 5", "2 3 4 5 6 7 8 9", "9 3 0 6 1 7 4 2 5"]:
         with pytest.raises(InputError, match="each of 0 to 7 once"):
             read_permutation(file(text), 8)
+    for length, message in (10**12, "has 1 numbers"), (0, "from 1 up"):
+        with pytest.raises(InputError, match=message):
+            read_permutation(file("0"), length)
     with pytest.raises(InputError, match="holds 2 interleavers"):
         read_permutation(file("2\n3\n0 1 2\n2 1 0\n"), 3)
 
@@ -360,3 +363,4 @@ def test_mistakes_in_interleavers(file):
 def test_lists_of_numbers(file):
     assert read_whole_numbers(file("# profile\n0,1,2\n3,5\n")) == [0, 1, 2, 3, 5]
     assert read_whole_numbers(file("00010111\n")) == [0, 0, 0, 1, 0, 1, 1, 1]
+    assert read_whole_numbers(file(saved(np.save, [False, True, True]))) == [0, 1, 1]
