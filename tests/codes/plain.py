@@ -1,5 +1,6 @@
 """Slow, plain references that share no code with the package."""
 
+import csv
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,10 @@ import numpy as np
 
 def bits(text):
     return [int(character) for character in text if character in "01"]
+
+
+def csv_rows(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def all_messages(k):

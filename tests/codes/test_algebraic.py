@@ -1,12 +1,13 @@
 """BCH, cyclic, Reed-Solomon and polar codes, against galois and their definitions."""
 
 from functools import reduce
+from operator import mul
 
 import galois
 import numpy as np
 import pytest
 
-from dbp import InputError, load_code
+from dbp import InputError, TooLargeError, load_code
 from dbp.codes import couple, linear_code, polar_code, product_code
 from dbp.codes.families.bch import PRIMITIVE
 from dbp.formats import read_matrix
@@ -45,6 +46,56 @@ def test_a_shortened_code_with_an_extended_one_s_length_draws_a_warning():
 
 def test_the_field_polynomials_are_those_of_galois():
     assert {m: int(galois.matlab_primitive_poly(2, m)) for m in PRIMITIVE} == PRIMITIVE
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "distance"),
+    [
+        (3, 1, 3),
+        (7, 4, 3),
+        (15, 5, 7),
+        (31, 11, 11),
+        (63, 39, 9),
+        (63, 36, 11),
+        (127, 64, 21),
+        (255, 231, 7),
+        (511, 493, 5),
+        (1023, 1003, 5),
+    ],
+)
+def test_bch_encodes_by_the_generator_polynomial_from_galois(n, k, distance):
+    alpha = field(n.bit_length())(2)
+    factors = {int((alpha**power).minimal_poly()) for power in range(1, distance)}
+    generator = reduce(mul, map(galois.Poly.Int, factors))
+    code = load_code(f"bch:{n},{k}", max_states=2**10)
+    assert (code.n, code.k, code.designed_distance) == (n, n - generator.degree, distance)
+    for message in random_messages(code, 3):
+        shifted = int("".join(map(str, message)), 2) << (n - k)
+        expected = shifted ^ int(galois.Poly.Int(shifted) % generator)
+        assert "".join(map(str, code.encode(message))) == f"{expected:0{n}b}"
+
+
+@pytest.mark.parametrize(
+    ("spec", "states"),
+    [
+        ("bch-pair:63,51", [64, 64]),
+        ("bch-pair:63,45", [64, 64, 64]),
+        ("bch-pair:63,39", [64, 64, 64, 16]),
+        ("bch-pair:63,39,components=2", [4096, 1024]),
+        ("bch:127,64", [128] * 9),
+    ],
+)
+def test_bch_splits_into_cyclic_codes(spec, states):
+    code = load_code(spec)
+    assert [part.trellis.state_counts.max() for part in code.components] == states
+    word = code.encode(random_messages(code)[0])
+    assert accepts(code, np.roll(word, 5))
+    assert not accepts(code, word ^ (np.arange(code.n) < 2))
+
+
+def test_a_split_bch_code_still_refuses_its_whole_trellis():
+    with pytest.raises(TooLargeError, match=r"2\^63"):
+        load_code("bch:127,64").trellis()
 
 
 @pytest.mark.parametrize(("n", "k", "shortening"), [(15, 7, 0), (15, 7, 3), (31, 21, 11)])
@@ -90,8 +141,8 @@ def test_the_extended_bch_code_has_the_published_checks(reference):
     published = read_matrix(reference / "short/ebch_128_64_H.txt")
     generator = load_code("ebch:128,64").generator_matrix().astype(int)
     # The file has the lowest power first.
-    orders = [np.arange(128), [*range(126, -1, -1), 127], np.arange(128)[::-1]]
-    assert any(not (generator[:, order] @ published.T % 2).any() for order in orders)
+    order = [*range(126, -1, -1), 127]
+    assert not (generator[:, order] @ published.T % 2).any()
 
 
 @pytest.mark.parametrize(
@@ -164,6 +215,7 @@ def test_a_profile_file_holds_places_a_mask_or_a_sequence(tmp_path, text):
 @pytest.mark.parametrize(
     ("spec", "problem"),
     [
+        ("bch:63,50", "57, 51, 45, 39, 36, 30, 24, 18, 16, 10, 7, 1"),
         ("ebch:128,65", "71, 64, 57"),
         ("bch:250,200", "shortened from 255.*210, 202, 194"),
         ("bch:32,21", "ebch:32,K"),

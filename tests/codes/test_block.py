@@ -1,7 +1,5 @@
 """Codes from matrices, and the grouping of their checks."""
 
-import csv
-
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -12,7 +10,15 @@ from dbp import InputError, TooLargeError, load_code
 from dbp.codes import linear_code
 from dbp.codes.model import encoder
 from dbp.formats import read_matrix
-from tests.codes.plain import accepts, all_messages, as_set, null_space, random_messages, rank
+from tests.codes.plain import (
+    accepts,
+    all_messages,
+    as_set,
+    csv_rows,
+    null_space,
+    random_messages,
+    rank,
+)
 
 HAMMING = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
 
@@ -108,7 +114,7 @@ def test_bad_matrices_are_refused(arguments, problem):
 
 def test_published_matrices_load_with_their_true_sizes(reference):
     folder = reference / "matrices"
-    rows = list(csv.DictReader((folder / "index.csv").read_text().splitlines()))
+    rows = csv_rows(folder / "index.csv")
     assert len(rows) == 12
     specs = {"H": "parity:{}", "G": "generator:{}", "P": "generator:{},layout=I-Pt"}
     for row in rows:

@@ -118,6 +118,57 @@ def test_puncturing_repeats_through_the_tail():
     assert np.array_equal(punctured.encode(message), whole[kept])
 
 
+def test_an_inverted_output_is_decoded_as_sent():
+    code = load_code("conv:171,133,k=8,invert=01")
+    received = np.array(bits("1011011100001010000101001001"))
+    nearest = np.abs(code.encode(all_messages(8)) - received).sum(axis=1).argmin()
+    assert all_messages(8)[nearest].tolist() == bits("10110010")
+    word = code.trellis().viterbi(1.0 - 2 * received)
+    assert code.message_from_codeword(word).tolist() == bits("10110010")
+    assert code.fingerprint != code.core.fingerprint == load_code("conv:171,133,k=8").fingerprint
+
+
+def test_puncturing_keeps_each_bit_s_inversion():
+    code = load_code("conv:7,5,k=4,invert=01,puncture=110/101")
+    assert code.encode([0, 0, 0, 0]).tolist() == bits("01 0 1 01 0 1")
+
+
+def test_binary_taps_and_octal_that_looks_like_them():
+    assert load_code("conv:0b111,0b101,k=4").encode(bits("1011")).tolist() == bits("111000010111")
+    with pytest.warns(UserWarning, match="look binary.*0b111"):
+        code = load_code("conv:111,101,k=4")
+    assert code.n == 20
+    assert code.fingerprint == load_code("conv:0o111,0o101,k=4").fingerprint
+
+
+def test_a_flat_puncturing_vector_is_in_the_order_of_sending():
+    flat, rows = (load_code(f"conv:133,171,k=54,puncture={p}") for p in ("111001", "110/101"))
+    assert flat.fingerprint == rows.fingerprint
+
+
+def test_two_inputs_give_the_worked_example():
+    for spec in ("conv:5,7,0/0,2,3,k=4", "conv:5,7,0/0,2,3,k=4,memory=2/1"):
+        assert load_code(spec).encode(bits("1011")).tolist() == bits("110111101110")
+    delayed = load_code("conv:5,7,0/0,2,3,k=2,memory=2/2")
+    assert delayed.encode([0, 1]).tolist() == bits("000 011 001")
+
+
+@given(
+    st.lists(st.lists(st.sampled_from("01234567"), min_size=3, max_size=3), min_size=2, max_size=2),
+    st.sampled_from([["4", "4"], ["7", "5"], ["4", "7"]]),
+    st.sampled_from(["zero", "truncated", "tail-biting"]),
+)
+def test_several_inputs_add_up_their_registers(rows, feedback, termination):
+    try:
+        code = convolutional_code(rows, 8, feedback=feedback, termination=termination)
+    except InputError:
+        reject()
+    for message in random_messages(code, 4):
+        total = sum(clocked(rows[i], message[i::2], feedback[i], termination) for i in range(2))
+        assert np.array_equal(code.encode(message), total % 2)
+    assert paths(code.trellis()) == sorted(as_set(code.encode(all_messages(8))))
+
+
 def test_generators_are_octal_strings():
     code = convolutional_code(["133", "171"], 5)
     assert load_code("conv:0o133,0171,k=5").fingerprint == code.fingerprint
@@ -146,6 +197,14 @@ def test_generators_are_octal_strings():
         ("conv:7,5,k=4,puncture=0/0", "only 0 of the 4"),
         ("conv:7,5,k=4,puncture=110", "2 equally long rows"),
         ("conv:7,5,k=4,puncture=11/1", "2 equally long rows"),
+        ("conv:171,-133,k=8", "invert=01"),
+        ("conv:7,5,k=8,invert=1", "each of the 2 outputs"),
+        ("conv:5,7,0/0,2,3,k=5", "4 or 6"),
+        ("conv:5,7,0/2,3,k=4", "3 and 2"),
+        ("conv:5,7,0/0,2,3,k=4,memory=1/1", "memory of 2"),
+        ("conv:5,7,0/0,2,3,k=4,feedback=7", "each of 2 inputs"),
+        ("conv:5,7,0/5,7,0,k=4", "only 2 of the 4"),
+        ("rsc:5,7/2,3,k=4", "only conv:"),
     ],
 )
 def test_impossible_codes_are_refused(spec, problem):

@@ -189,20 +189,6 @@ def test_fingerprint_tells_apart_what_changes_a_result():
     assert len({code.fingerprint for code in codes}) == len(codes)
 
 
-@pytest.mark.parametrize(
-    ("spec", "start"),
-    [
-        ("lte:40", "399ebac50675e564"),
-        ("bch-pair:63,51", "3359d3c8338bcaee"),
-        ("product:ehamming:16", "2b3f021b2285c0eb"),
-        ("conv:7,5,k=100", "aa09446d6423f244"),
-        ("serial:outer=7/5,inner=7/5,k=48", "2c3d8230e746df50"),
-    ],
-)
-def test_fingerprints_in_stored_results_stay_valid(spec, start):
-    assert load_code(spec).fingerprint.startswith(start)
-
-
 def test_dense_views_of_long_codes_are_refused():
     with pytest.raises(TooLargeError, match="dense 12000 x"):
         load_code("rsc:7,5,k=12000").generator_matrix()

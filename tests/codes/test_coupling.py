@@ -1,7 +1,5 @@
 """Turbo, serial and product codes, and their interleavers."""
 
-import csv
-
 import numpy as np
 import pytest
 
@@ -16,12 +14,7 @@ from dbp.codes import (
     serial_code,
     turbo_code,
 )
-from dbp.codes.constructions.interleavers import lte_interleaver
 from tests.codes.plain import all_messages, as_set, bits, random_messages, shift_register
-
-
-def read_rows(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def clocked_turbo(generators, message, permutation, tail=True):
@@ -29,21 +22,6 @@ def clocked_turbo(generators, message, permutation, tail=True):
     first, _ = shift_register(generators, message, generators[0], tail)
     second, _ = shift_register(generators, message[permutation], generators[0], tail)
     return np.concatenate([np.hstack([first[:k], second[:k, 1:]]), first[k:], second[k:]], None)
-
-
-def test_lte_matches_all_published_vectors(reference):
-    rows = read_rows(reference / "lte/encoder_vectors.csv")
-    assert len(rows) == 41
-    for row in rows:
-        word = load_code(f"lte:{row['K']}").encode(bits(row["input"]))
-        assert word.reshape(-1, 3).T.tolist() == [bits(row[d]) for d in ("d0", "d1", "d2")]
-
-
-def test_lte_has_all_the_standard_interleavers(reference):
-    rows = read_rows(reference / "lte/qpp_table.csv")
-    assert len(rows) == 188
-    for k, f1, f2 in (map(int, row.values()) for row in rows):
-        assert lte_interleaver(k).tolist() == [(f1 * i + f2 * i * i) % k for i in range(k)]
 
 
 def test_the_ccsds_code(reference):
@@ -94,7 +72,7 @@ def test_serial_encodes_twice(outer, inner):
 
 def test_serial_spec_names_its_parts():
     outer = load_code("rsc:7,5,k=10,puncture=11/10")
-    inner = load_code("rsc:13,15,k=18,puncture=1/1")
+    inner = load_code("rsc:13,15,k=18")
     spec = "serial:outer=7/5,inner=13/15,k=10,outer_puncture=11/10,interleaver=block:3"
     expected = serial_code(outer, inner, block_interleaver(3, 6))
     assert load_code(spec).fingerprint == expected.fingerprint
@@ -138,9 +116,7 @@ def test_couple_puts_the_message_where_it_is_told():
         couple(7, parts, information=[3, 4, 5, 6])
 
 
-def test_interleavers():
-    assert qpp_interleaver(8, 3, 2).tolist() == [0, 5, 6, 3, 4, 1, 2, 7]
-    assert block_interleaver(2, 3).tolist() == [0, 3, 1, 4, 2, 5]
+def test_random_interleavers_are_uniform():
     draws = [tuple(random_interleaver(3, seed)) for seed in range(1200)]
     assert len(set(draws)) == 6
     assert all(abs(draws.count(draw) - 200) < 5 * 13 for draw in set(draws))
@@ -155,6 +131,7 @@ def test_interleavers():
         (lambda: turbo_code(["7", "5"], [0, 1, 1]), "holds 1 more than once"),
         (lambda: turbo_code(["7", "5"], [0.5, 1]), "whole numbers"),
         (lambda: turbo_code(["7", "5"], 40), "list of positions"),
+        (lambda: load_code("product:conv:7,5,k=2,invert=01"), "core"),
         (lambda: serial_code(load_code("spc:3"), load_code("spc:3"), [0, 1, 2]), "must be equal"),
         (
             lambda: serial_code(

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from dbp import InputError, load_code, make_decoder, simulate
-from dbp.codes import crc_code
+from dbp.codes import crc_code, product_code
 from dbp.codes.weights.description import describe
-from tests.codes.plain import all_messages, bits, paths, random_messages
+from tests.codes.plain import accepts, all_messages, bits, csv_rows, paths, random_messages
 
 CRC32 = "crc=0x104C11DB7,crc_init=0xFFFFFFFF,crc_xor=0xFFFFFFFF,crc_reflect=true"
 # From Greg Cook's catalogue: width, polynomial, init, reflection, final XOR and check value.
@@ -69,6 +69,44 @@ def test_ft8(reference):
     assert load_code(spec, folder=reference / "links").encode(message).tolist() == word
 
 
+def test_crcs_match_the_published_vectors(reference):
+    rows = csv_rows(reference / "crc/vectors.csv")
+    assert len(rows) == 6
+    for row in rows:
+        expected = bits(row["message"] + row["check"])
+        code = load_code(f"spc:{len(expected) + 1},crc={row['crc']}")
+        assert code.encode(bits(row["message"]))[:-1].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "lte:40",
+        "lte:40,bits=200",
+        "polar:32,20",
+        "conv:7,5,k=20,termination=tail-biting,invert=01",
+        "product:hamming:7",
+    ],
+)
+def test_the_last_bits_of_any_message_can_be_a_crc(spec):
+    plain, code = load_code(spec), load_code(f"{spec},crc=x^6+x^5+1")
+    assert (code.n, code.k, code.unchecked_bits) == (plain.n, plain.k - 6, 6)
+    assert code.fingerprint == crc_code(plain, "6").fingerprint != plain.fingerprint
+    messages = random_messages(code, 8)
+    words = plain.encode([[*m, *register(m, 0x61, 0, 0, 0)] for m in messages])
+    assert np.array_equal(code.encode(messages), words)
+    assert np.array_equal(code.message_from_codeword(words), messages)
+    assert accepts(code, plain.encode_full(np.eye(plain.k, dtype=int)[0]))
+
+
+def test_a_crc_belongs_to_the_whole_product_unless_a_factor_follows():
+    whole = load_code("product:spc:9,spc:3,crc=0b111")
+    rows = load_code("product:spc:9,crc=0b111,spc:3")
+    assert [(code.k, code.unchecked_bits) for code in (whole, rows)] == [(14, 2), (12, 4)]
+    # The checks on checks are counted once: 8 x 8 bits are left of 6 x 6.
+    assert product_code(load_code("spc:9,crc=0b111")).unchecked_bits == 28
+
+
 COSETS = [
     "bch:15,11",
     "polar:16,11",
@@ -124,6 +162,8 @@ def test_a_coset_has_the_error_rate_of_its_linear_code():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ("crc=24", "6, 11, 16, 24a, 24b, 24c"),
+        ("crc=0x104C11DB7", "at least 33"),
         ("crc_init=0xFF", "crc_init describes a CRC, and there is none"),
         ("crc=none,crc_pad=0", "crc_pad describes a CRC"),
         ("crc=0x107,crc_init=0x100", "crc_init must be from 0 to 0xff for this CRC of 8 bits"),

@@ -1,6 +1,5 @@
 """The 5G LDPC code against the standard's tables and other people's encoders."""
 
-import csv
 from functools import cache
 
 import numpy as np
@@ -14,18 +13,14 @@ from dbp.codes.weights.description import describe
 from dbp.decoders import DECODERS
 from dbp.formats import read_matrix
 from dbp.kernels.compiler.passes import MAX_UNROLLED_EDGES
-from tests.codes.plain import accepts, bits, random_messages, rank
+from tests.codes.plain import accepts, bits, csv_rows, random_messages, rank
 
 pytestmark = pytest.mark.filterwarnings("error:.* does nothing")
 
 
 @cache
-def rows_of(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
-
-
 def published_graph(reference, graph, lifting_set):
-    rows = rows_of(reference / f"nr/ldpc_bg{graph}.csv")
+    rows = csv_rows(reference / f"nr/ldpc_bg{graph}.csv")
     return [(int(row["row"]), int(row["column"]), int(row[f"set{lifting_set}"])) for row in rows]
 
 
@@ -40,7 +35,7 @@ def test_the_tables_are_those_of_the_standard(reference, graph, written_columns)
 
 @pytest.mark.filterwarnings("ignore:buffer=.* does nothing")
 def test_every_published_vector(reference):
-    rows = rows_of(reference / "nr/ldpc_vectors.csv")
+    rows = csv_rows(reference / "nr/ldpc_vectors.csv")
     assert len(rows) == 25
     for row in rows:
         code = load_code("nr-ldpc:{E},{k},graph={bg},rv={rv},buffer={Ncb},qm={Qm}".format_map(row))
@@ -48,7 +43,7 @@ def test_every_published_vector(reference):
 
 
 def test_every_mother_word_from_matlab(reference):
-    rows = rows_of(reference / "nr/ldpc_mother_matlab.csv")
+    rows = csv_rows(reference / "nr/ldpc_mother_matlab.csv")
     assert len(rows) == 30
     for row in rows:
         code = load_code("nr-ldpc:{},{k},graph={bg},lifting={Z}".format(len(row["d"]), **row))
@@ -58,7 +53,7 @@ def test_every_mother_word_from_matlab(reference):
 @pytest.mark.parametrize("graph", [1, 2])
 def test_words_of_every_lifting_size_pass_the_published_checks(reference, graph):
     columns, buffer_columns = (22, 66) if graph == 1 else (10, 50)
-    for row in rows_of(reference / "nr/ldpc_lifting_sizes.csv"):
+    for row in csv_rows(reference / "nr/ldpc_lifting_sizes.csv"):
         size = int(row["Z"])
         k = size * (22 if graph == 1 else 6 if size <= 32 else 8 if size <= 64 else 10)
         fillers, rows = columns * size - k, 46 if size < 20 else 5

@@ -1,22 +1,16 @@
 """The 5G polar codes, against other implementations' words and the standard's tables."""
 
-import csv
-
 import numpy as np
 import pytest
 
 import dbp
 from dbp.codes import nr_polar_code
 from dbp.codes.families import nr_polar_tables
-
-
-def bits(text):
-    return np.array(list(text), np.uint8)
+from tests.codes.plain import bits, csv_rows
 
 
 def test_every_published_word_is_reproduced_and_decoded(reference):
-    with open(reference / "nr" / "polar_vectors.csv", newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = csv_rows(reference / "nr/polar_vectors.csv")
     assert len(rows) == 25
     for row in rows:
         spec = f"nr-polar:{row['E']},{row['A']},link={row['channel']},rnti={row['rnti'] or 0}"
@@ -26,7 +20,7 @@ def test_every_published_word_is_reproduced_and_decoded(reference):
             int(row["N"]),
             int(row["K"]),
         )
-        result = dbp.make_decoder("scl", code).decode(4.0 - 8.0 * word)
+        result = dbp.make_decoder("scl", code).decode(4.0 - 8.0 * np.array(word))
         assert result.converged, spec
         assert np.array_equal(result.message, message), spec
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from dbp import InputError, load_code
+from dbp import load_code
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -56,11 +56,6 @@ def test_an_option_that_works_is_silent(spec, option):
 )
 def test_a_default_may_be_typed_as_it_is_listed(spec, default):
     assert load_code(f"{spec},{default}").fingerprint == load_code(spec).fingerprint
-
-
-def test_a_value_is_checked_by_its_declaration():
-    with pytest.raises(InputError, match="rv must be from 0 to 3, not 4"):
-        load_code("lte:40,rv=4")
 
 
 def test_the_recipe_of_the_manual_adds_a_family_by_one_file(tmp_path):

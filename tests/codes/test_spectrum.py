@@ -3,7 +3,6 @@
 import gc
 import weakref
 from collections import Counter
-from itertools import product
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ from dbp.codes.model.tableau import sent_tableau
 from dbp.codes.weights import spectrum
 from dbp.codes.weights.spectrum import low_weights
 from dbp.errors import InputError
+from tests.codes.plain import all_messages
 
 SMALL = [
     "repetition:5", "spc:9", "hamming:15", "golay:23", "rm:1,7", "conv:7,5,k=9",
@@ -24,7 +24,7 @@ SMALL = [
 @pytest.mark.parametrize("spec", SMALL)
 def test_counts_and_words_against_enumeration(spec):
     code = dbp.load_code(spec)
-    messages = np.array(list(product((0, 1), repeat=code.k)))[1:]
+    messages = all_messages(code.k)[1:]
     expected = Counter(code.encode(messages).sum(1).tolist())
     found = low_weights(code)
     assert found.exact

@@ -81,6 +81,7 @@ def test_scaling_a_generalized_code_and_scaling_that_cannot_be_meant(wimax):
 @pytest.mark.parametrize(
     ("text", "bits", "whole"),
     [
+        ("0x1021", 12, "0x11021"),
         ("0x8005", 15, "0x18005"),
         ("0x04C11DB7", 26, "0x104c11db7"),
         ("0x4c11db7", 26, "0x104c11db7"),

@@ -1,6 +1,7 @@
-"""The ways in which editors and spreadsheets save the same text."""
+"""The ways in which editors, spreadsheets and libraries save the same content."""
 
 import codecs
+import io
 
 SAVINGS = {
     "plain": str.encode,
@@ -14,3 +15,9 @@ SAVINGS = {
 }
 
 TITLES = ["", "\n\n", "Hamming (7,4) code\n", "# 1 0 1\n", "n = 7\nk = 4\n", "sep=;\n", ";;;\n"]
+
+
+def saved(save, *arguments, **options):
+    file = io.BytesIO()
+    save(file, *arguments, **options)
+    return file.getvalue()

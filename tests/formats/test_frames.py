@@ -1,4 +1,3 @@
-import io
 import tracemalloc
 import zipfile
 from contextlib import suppress
@@ -14,7 +13,7 @@ from dbp.errors import InputError, TooLargeError
 from dbp.formats import frames as frame_files
 from dbp.formats.frames import reading_frames, writing_frames
 from dbp.formats.text import lines as line_files
-from tests.formats.savings import SAVINGS
+from tests.formats.savings import SAVINGS, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*is square")
 
@@ -25,12 +24,6 @@ real_frames = arrays(
     array_shapes(min_dims=2, max_dims=2, min_side=2),
     elements=st.floats(allow_nan=False),
 )
-
-
-def saved(save, *arguments, **options):
-    file = io.BytesIO()
-    save(file, *arguments, **options)
-    return file.getvalue()
 
 
 def npy(array):

@@ -1,5 +1,4 @@
 import csv
-import io
 import json
 import tracemalloc
 from contextlib import suppress
@@ -16,7 +15,7 @@ from dbp.errors import InputError, TooLargeError
 from dbp.formats import read_matrix, write_matrix
 from dbp.formats.containers import detection, matlab
 from tests.codes.plain import rank
-from tests.formats.savings import SAVINGS, TITLES
+from tests.formats.savings import SAVINGS, TITLES, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more rows")
 
@@ -36,12 +35,6 @@ matrices = arrays(
 
 def dense(matrix, separator=" ", cell="{}", end="\n"):
     return "".join(separator.join(map(cell.format, row)) + end for row in matrix.tolist())
-
-
-def saved(save, *arguments, **options):
-    file = io.BytesIO()
-    save(file, *arguments, **options)
-    return file.getvalue()
 
 
 BINARY_FORMS = {

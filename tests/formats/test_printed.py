@@ -12,8 +12,8 @@ from dbp.errors import InputError, TooLargeError
 from dbp.formats import read_base_matrix, read_matrix, read_permutation
 from dbp.formats.containers import detection, matlab
 from dbp.formats.integers import read_whole_numbers
-from tests.formats.savings import SAVINGS
-from tests.formats.test_matrices import H, dense, saved
+from tests.formats.savings import SAVINGS, saved
+from tests.formats.test_matrices import H, dense
 
 pytestmark = pytest.mark.filterwarnings("error")
 
