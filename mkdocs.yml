@@ -14,31 +14,50 @@ nav:
       - docs/tutorials/distributions.md
       - docs/tutorials/capture.md
       - docs/by-hand.md
-  - Manual:
+  - Codes:
       - docs/codes.md
-      - docs/decoders.md
-      - docs/study.md
+      - docs/families.md
       - docs/polar.md
+      - docs/fitting.md
+      - docs/own-code.md
+      - docs/files.md
+      - docs/weights.md
+  - Decoding:
+      - docs/decoders.md
+      - docs/baselines.md
+      - docs/study.md
       - docs/own-decoder.md
+      - docs/frames.md
+      - docs/accuracy.md
+  - Simulating:
       - docs/simulation.md
+      - docs/channels.md
       - docs/rare.md
+      - docs/clusters.md
+      - docs/results-files.md
+  - Publishing:
       - docs/statistics.md
       - docs/bounds.md
       - docs/plotting.md
-      - Files: docs/files.md
+  - Methods:
       - docs/trellis.md
-      - docs/conventions.md
-      - docs/glossary.md
-  - Background:
+      - docs/paper.md
+      - docs/corrections.md
       - docs/method.md
+      - docs/dense.md
+  - Measurements:
       - docs/results.md
       - docs/parts.md
       - docs/zoo.md
-      - docs/dense.md
+      - docs/rare-results.md
       - docs/performance.md
       - docs/figures.md
-      - docs/architecture.md
+  - Look-up:
+      - docs/glossary.md
+      - docs/conventions.md
+      - docs/cache.md
       - docs/changelog.md
+      - docs/architecture.md
   - API reference:
       - api/dbp.md
       - api/dbp.channels.md

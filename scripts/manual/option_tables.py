@@ -9,7 +9,8 @@ from pathlib import Path
 
 from dbp.decoders import DECODERS
 
-PAGES = [Path(__file__).resolve().parents[2] / "docs" / n for n in ("decoders.md", "study.md")]
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PAGES = [DOCS / f"{name}.md" for name in ("decoders", "baselines", "study")]
 TABLE = re.compile(r"(<!-- options: (\S+)(?: after (\S+))? -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

@@ -114,7 +114,10 @@ def test_a_long_repetition_code_needs_no_trellis(run, monkeypatch):
 
 def test_list_and_the_manual_have_every_family(run):
     listed = run("list").out
-    manual = (Path(__file__).parents[2] / "docs/codes.md").read_text("utf-8")
+    pages = (
+        Path(__file__).parents[2] / f"docs/{n}.md" for n in ("families", "own-code", "fitting")
+    )
+    manual = "".join(page.read_text("utf-8") for page in pages)
     for name, family in FAMILIES.items():
         assert f"  {family.example} " in listed
         assert f"| `{name}:" in manual

@@ -59,7 +59,7 @@ def test_a_default_may_be_typed_as_it_is_listed(spec, default):
 
 
 def test_the_recipe_of_the_manual_adds_a_family_by_one_file(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/codes.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/own-code.md").read_text("utf-8")
     (tmp_path / "simplex.py").write_text(re.search(r"```py\n(.*?)```", manual, re.DOTALL)[1])
     script = f"""
 import pkgutil

@@ -57,7 +57,7 @@ def test_recorded_curves_agree_with_the_published_ones(reference, ours):
 @pytest.mark.parametrize("ours", CURVES, ids=" ".join)
 def test_the_manual_gives_the_recorded_ratios(reference, ours):
     ratios = [p.fer / np.divide(*published(p, reference, *CURVES[ours])) for p in recorded(*ours)]
-    manual = (SIMS.parent / "docs/decoders.md").read_text("utf-8")
+    manual = (SIMS.parent / "docs/baselines.md").read_text("utf-8")
     assert f"| {min(ratios):.2f} to {max(ratios):.2f} |" in manual
 
 

@@ -322,6 +322,6 @@ def test_what_cannot_be_estimated_is_refused():
 
 
 def test_the_manuals_tables_are_those_of_the_records():
-    text = (ROOT / "docs/rare.md").read_text("utf-8")
+    text = (ROOT / "docs/rare-results.md").read_text("utf-8")
     for table in runpy.run_path(str(ROOT / "sims/rare.py"))["TABLES"]:
         assert table() in text
