@@ -14,6 +14,7 @@ from dbp.errors import InputError
 from dbp.formats.files import FilePath
 from dbp.plot.canvas import add_legend, panels, save
 from dbp.plot.marks import Mark, RatePanel, key_to_marks
+from dbp.plot.notes import add_note, place_notes
 from dbp.plot.style import BLUE, RED, Style, house_style
 from dbp.plot.subjects import describe
 from dbp.plot.text import plain
@@ -116,8 +117,7 @@ def plot_acceptance(
             mark = Mark(total[index], errors / frames, *fer_interval(errors, frames), errors)
             panel.draw([mark], _SEEN)
             note = f"{1 - float(f'{EDGES[index]:.2g}'):.12g}"
-            place = mark.x, panel.height(mark)
-            axes.annotate(note, place, (4, 3), textcoords="offset points", fontsize=7)
+            add_note(axes, note, mark.x, panel.height(mark))
         axes.margins(x=0.12)
         axes.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(0.9, 0.2)))
     legend: dict[str, Artist] = {
@@ -125,6 +125,7 @@ def plot_acceptance(
         "predicted": _PREDICTED.handle(),
     }
     add_legend(figure, legend | key_to_marks(drawn, 1))
+    place_notes(figure)
     return save(figure, out)
 
 

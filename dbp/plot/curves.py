@@ -113,6 +113,16 @@ def curve_chart(
     return Chart(panels, entries, title or "", min_errors, crowded)
 
 
+def listed(points: Iterable[Point]) -> list[Point]:
+    """Return a user's points as a list."""
+    given = list(points) if isinstance(points, Iterable) else [points]
+    if not all(isinstance(point, Point) for point in given):
+        raise InputError(
+            "points come from dbp.simulate or dbp.sim.read_results. Other curves go in add."
+        )
+    return given
+
+
 def drawable(points: Sequence[Point], ml_bound: bool) -> list[Point]:
     """Return the points that have frames, with their seeds pooled and their names distinct."""
     points = with_distinct_names(pool_seeds(point for point in points if point.frames))

@@ -20,11 +20,7 @@ def draw_panel(panel: Panel, axes: Axes, min_errors: int) -> None:
     """Draw the curves and the labels of one panel."""
     rates = RatePanel(axes, panel.rate, min_errors, panel.xlim)
     if panel.xlog:
-        axes.set_xscale("log")
-        if max(panel.xlim) < 130 * min(panel.xlim):  # matplotlib would label every minor tick
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axes.xaxis.set_major_formatter("{x:g}")
-            axes.xaxis.set_minor_formatter(NullFormatter())
+        log_x_axis(axes, panel.xlim)
     axes.set(xlim=panel.xlim, xlabel=plain(panel.xlabel), ylabel=plain(panel.ylabel, 36))
     if plain(panel.title) != axes.get_title():
         axes.set_title(plain(panel.title))
@@ -40,6 +36,15 @@ def draw_panel(panel: Panel, axes: Axes, min_errors: int) -> None:
     for trace in panel.bounds:
         _draw_bound(axes, trace)
     _limit_rates(axes, panel)
+
+
+def log_x_axis(axes: Axes, view: tuple[float, float]) -> None:
+    """Make the x axis logarithmic. Over few decades, it is labelled at 1, 2 and 5."""
+    axes.set(xscale="log", xlim=view)
+    if max(view) < 130 * min(view):  # matplotlib would label every minor tick
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def uncut_markers(axes: Axes) -> None:

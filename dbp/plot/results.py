@@ -15,7 +15,7 @@ from dbp.formats.files import FilePath, open_output
 from dbp.plot.added import collect, default_rates
 from dbp.plot.canvas import PRINT_DPI, SCREEN_DPI, picture_format, save
 from dbp.plot.chart import Chart
-from dbp.plot.curves import curve_chart
+from dbp.plot.curves import curve_chart, listed
 from dbp.plot.guest import draw_on
 from dbp.plot.labels import check_letters, keep_labels, label_axes, relabel, restyle, retitle
 from dbp.plot.layout import LEGEND_PLACES, TWO_PANELS, lay_out
@@ -23,7 +23,6 @@ from dbp.plot.marks import RATE_LABELS
 from dbp.plot.pgfplots import pgfplots_source
 from dbp.plot.settings import Size, read_size
 from dbp.plot.style import PAPER_RC, house_style
-from dbp.plot.timing import draw_time
 from dbp.sim import Point
 
 if TYPE_CHECKING:
@@ -104,7 +103,7 @@ def plot_results(
     place = _choice("place for the legend", legend, LEGEND_PLACES)
     is_ours = _choice("style", style, ("dbp", "current")) == "dbp"
     axes = [] if ax is None else _own_axes(ax, inches, place)
-    points, added = _listed(points), collect(add)
+    points, added = listed(points), collect(add)
     if rates is None or rates is _BOTH_IF_ROOM:
         only_one = len(axes) == 1 or bool(inches and inches[0] < TWO_PANELS)
         rates = default_rates(added, bool(points), only_one)
@@ -137,15 +136,6 @@ def plot_results(
             return _own_figure(chart, out, inches, place, is_tex)
         draw_on(chart, axes, place)
         return save(axes[0].figure.figure, out)  # the whole figure, also from within a subfigure
-
-
-def _listed(points: Iterable[Point]) -> list[Point]:
-    listed = list(points) if isinstance(points, Iterable) else [points]
-    if not all(isinstance(point, Point) for point in listed):
-        raise InputError(
-            "points come from dbp.simulate or dbp.sim.read_results. Other curves go in add."
-        )
-    return listed
 
 
 def _choice(kind: str, given: str, valid: Sequence[str]) -> str:
@@ -191,45 +181,6 @@ def _note_height(inches: Size | None, height: float) -> None:
             f"The figure is {height:.3g} inches high, since {inches[1]:.3g} would leave the curves "
             "no room. Draw fewer curves or panels, shorten the labels, or leave out the legend."
         )
-
-
-@house_style()
-def plot_time(
-    points: Iterable[Point],
-    out: FilePath | None = None,
-    *,
-    groups: Mapping[str, Sequence[str]] | None = None,
-    ml_bound: bool = False,
-    min_errors: int = 1,
-    title: str | None = None,
-) -> Figure:
-    """Draw frame errors against decoding time, in a panel for each code and channel point.
-
-    Decoders that differ only in their options' values are joined, and marked with those values.
-
-    Args:
-        points: From `dbp.simulate` or `dbp.sim.read_results`.
-        out: A .png, .pdf or .svg file to write.
-        groups: Further lines: for each name in the legend, the decoders that it joins.
-        ml_bound: Whether to draw the lower bound on ML decoding that `ml_errors` gives.
-        min_errors: A point with fewer frame errors is drawn as an upper limit.
-        title: A line above the panels.
-
-    Examples:
-        >>> decoders = ["turbo:iterations=1", "turbo:iterations=2", "turbo"]
-        >>> points = dbp.simulate("lte:40", decoders, ebn0=2, max_errors=20)
-        >>> figure = dbp.plot.plot_time(points, groups={"turbo": decoders})
-        >>> [note.get_text() for note in figure.axes[0].texts]
-        ['1', '2', '8']
-    """
-    lines = {
-        name: (members,) if isinstance(members, str) else tuple(members)
-        for name, members in (groups or {}).items()
-    }
-    figure = draw_time(
-        _listed(points), {}, groups=lines, ml_bound=ml_bound, min_errors=min_errors, title=title
-    )
-    return save(figure, out)
 
 
 def _names(given: Sequence[str]) -> tuple[str, ...]:

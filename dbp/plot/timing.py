@@ -1,20 +1,61 @@
 """Frame errors against decoding time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from dbp.errors import unknown_name
-from dbp.plot.canvas import add_legend, panels
-from dbp.plot.curves import drawable
+from dbp.formats.files import FilePath
+from dbp.plot.canvas import add_legend, panels, save
+from dbp.plot.curves import drawable, listed
+from dbp.plot.drawing import log_x_axis
 from dbp.plot.marks import RatePanel, key_to_marks, measured, ml_bound_label, ml_lower_bound
-from dbp.plot.style import ML_BOUND, decoder_styles, family, has_style, split_spec
+from dbp.plot.notes import add_note, place_notes
+from dbp.plot.style import ML_BOUND, decoder_styles, family, has_style, house_style, split_spec
 from dbp.plot.subjects import describe
 from dbp.plot.text import plain
 from dbp.sim import Point
 from dbp.sim.analysis.curves import grouped
+
+
+@house_style()
+def plot_time(
+    points: Iterable[Point],
+    out: FilePath | None = None,
+    *,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    ml_bound: bool = False,
+    min_errors: int = 1,
+    title: str | None = None,
+) -> Figure:
+    """Draw frame errors against decoding time, in a panel for each code and channel point.
+
+    Decoders that differ only in their options' values are joined, and marked with those values.
+
+    Args:
+        points: From `dbp.simulate` or `dbp.sim.read_results`.
+        out: A .png, .pdf or .svg file to write.
+        groups: Further lines: for each name in the legend, the decoders that it joins.
+        ml_bound: Whether to draw the lower bound on ML decoding that `ml_errors` gives.
+        min_errors: A point with fewer frame errors is drawn as an upper limit.
+        title: A line above the panels.
+
+    Examples:
+        >>> decoders = ["turbo:iterations=1", "turbo:iterations=2", "turbo"]
+        >>> points = dbp.simulate("lte:40", decoders, ebn0=2, max_errors=20)
+        >>> figure = dbp.plot.plot_time(points, groups={"turbo": decoders})
+        >>> [note.get_text() for note in figure.axes[0].texts]
+        ['1', '2', '8']
+    """
+    lines = {
+        name: (members,) if isinstance(members, str) else tuple(members)
+        for name, members in (groups or {}).items()
+    }
+    figure = draw_time(
+        listed(points), {}, groups=lines, ml_bound=ml_bound, min_errors=min_errors, title=title
+    )
+    return save(figure, out)
 
 
 def draw_time(
@@ -56,29 +97,22 @@ def draw_time(
     drawn = [RatePanel(each, "fer", min_errors) for each in axes]
     for panel, setup in zip(drawn, setups.values(), strict=True):
         heading = f"{describe(setup)}\n{plain(setup[0].level)}"
-        panel.axes.set(title=heading, xscale="log", xlabel="Decoding time per frame (µs)")
+        panel.axes.set(title=heading, xlabel="Decoding time per frame (µs)")
         times = [time for time in map(_microseconds, setup) if time > 0] or [1.0]
-        panel.axes.set_xlim(min(times) / 1.7, max(times) * 1.7)
-        if max(times) < 30 * min(times):  # too few powers of ten to read the axis by
-            panel.axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            panel.axes.xaxis.set_major_formatter("{x:g}")
-        panel.axes.xaxis.set_minor_formatter(NullFormatter())
+        log_x_axis(panel.axes, (min(times) / 1.7, max(times) * 1.7))
         for name, members in grouped(setup, line).items():
             marks = [measured(point, "fer", _microseconds(point)) for point in members]
             panel.draw(marks, styles[name])
-            for mark, note in zip(
-                marks, _differences(members, list(map(spec, members))), strict=True
-            ):
-                place = mark.x, panel.height(mark)
-                # A group is most often a baseline that lies just above, so the notes part ways.
-                offset = (3, 3) if name in groups else (-13, -9)
-                panel.axes.annotate(note, place, offset, textcoords="offset points", fontsize=7)
+            notes = _differences(members, list(map(spec, members)))
+            for mark, note in zip(marks, notes, strict=True):
+                add_note(panel.axes, note, mark.x, panel.height(mark))
         if ml_bound and (bound := ml_lower_bound(setup, min(map(_microseconds, setup)))).errors:
             panel.draw([bound], ML_BOUND, lower_bound=True)
             height = bound.rate if bound.errors >= min_errors else bound.low
             look = ML_BOUND.line(marker="", linewidth=0.9, zorder=1.8)
             legend[ml_bound_label(setup)] = panel.axes.axhline(height, **look)
     add_legend(figure, legend | key_to_marks(drawn, min_errors))
+    place_notes(figure)
     return figure
 
 

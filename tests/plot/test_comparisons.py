@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 from scipy import stats
 
 from dbp.errors import InputError
@@ -41,6 +43,19 @@ def test_named_groups_are_joined_and_marked_with_their_defaults_too():
     assert [text.get_text() for text in figure.legends[0].texts][:2] == ["classic", "dbp"]
     with pytest.raises(InputError, match="Did you mean 'dbp'"):
         plot_time(points, groups={"ours": ["dpb"]})
+
+
+def test_notes_on_crowded_points_cover_neither_each_other_nor_a_bar():
+    efforts = [(0.1, 120, 6.0), (0.3, 110, 6.4), (1, 107, 7.1), (4, 102, 8.3)]
+    points = [point(2, n, 10**6, decoder=f"dbp:effort={e}", seconds=s) for e, n, s in efforts]
+    points += [point(2, 170, 10**6, decoder="turbo", seconds=30)]
+    (panel,) = plot_time(points).axes
+    boxes = [Text.get_window_extent(note) for note in panel.texts if note.get_text()]
+    bars = panel.transData.transform(np.concatenate(panel.collections[0].get_segments()))
+    assert len(boxes) == 4
+    for box in boxes:
+        assert box.count_overlaps(boxes) == 1
+        assert not box.count_overlaps([Bbox(ends) for ends in bars.reshape(-1, 2, 2)])
 
 
 def test_gain_figure_shows_known_shifts_and_reports_a_missing_one():
