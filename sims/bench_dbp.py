@@ -20,6 +20,7 @@ from dbp.channels import make_channel
 from dbp.sim.frames import FrameSource
 
 SEED, PART_BITS = 1, 1 << 23
+LONG = ["lte:1024", "lte:6144", "nr-ldpc:2000,1000", "product:ebch:64,57", "polar:1024,512"]
 READY = """
 import sys, time, dbp
 code = dbp.load_code(sys.argv[1])
@@ -76,6 +77,10 @@ def main(share: str = "1") -> None:
                 ready(spec, environment(LATEST)),
             ]
             print_row(f"`{run['code']}`", run["ebn0"], *figures, *(f"{each:.2f}" for each in times))
+    print_header("long code", "ready, s: new code", "known")
+    for spec in LONG:
+        ready(spec, {**os.environ})  # compiles its passes
+        print_row(f"`{spec}`", *(f"{ready(spec, {**os.environ}, s):.2f}" for s in (FORGETFUL, "")))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ to beat just below FER 1e-5, where the estimates begin.
 """
 
 import math
+import subprocess
 import sys
 import time
 
@@ -19,7 +20,10 @@ CASES = [
     ("bch:63,45", "bdd", [7.7]),
     ("lte:40", "dbp", [4.8]),
     ("bch:63,30", "dbp", [4.55]),
+    ("lte:1024", "turbo:iterations=6", [1.5]),
+    ("ebch:128,64", "dbp", [3.4]),
 ]
+CURVES = "sim lte:40 --decoder turbo --decoder dbp --ebn0 1:1:9 --rare --jobs 2 --quiet"
 
 
 def compare(spec: str, name: str, ebn0: float) -> None:
@@ -42,8 +46,16 @@ def compare(spec: str, name: str, ebn0: float) -> None:
     )
 
 
+def time_curves() -> None:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "dbp", *CURVES.split()], check=True, capture_output=True)
+    print(f"dbp {CURVES}: {time.perf_counter() - start:.0f} s")
+
+
 if __name__ == "__main__":
     given = sys.argv[1:]
     for spec, name, levels in [(given[0], given[1], [*map(float, given[2:])])] if given else CASES:
         for ebn0 in levels:
             compare(spec, name, ebn0)
+    if not given:
+        time_curves()
