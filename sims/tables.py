@@ -186,26 +186,30 @@ def families() -> str:
     return table(["code", "AWGN", "BSC"], rows)
 
 
-def _zoo() -> tuple[dict, list]:
+def _zoo() -> dict[str, Any]:
     sys.path.append(str(SIMS))  # for its neighbours
-    script = runpy.run_path(str(SIMS / "zoo.py"))
-    return script, script["read_rows"](SIMS / "zoo.csv")
+    return runpy.run_path(str(SIMS / "zoo.py"))
 
 
 def zoo_summary() -> str:
-    script, rows = _zoo()
-    return table(["what", "how many"], script["summary"](rows).items())
+    script = _zoo()
+    draws = {seed: script["summary"](rows) for seed, rows in script["recorded"]().items()}
+    rows = ([what, *(draw[what] for draw in draws.values())] for what in [*draws.values()][0])
+    return table(["what", *(f"seed {seed}" for seed in draws)], rows)
 
 
 def zoo_exceptions() -> str:
-    script, rows = _zoo()
+    script = _zoo()
 
-    def cells(row: Any, faults: list[str]) -> list[object]:
+    def cells(row: Any) -> list[object]:
+        name = f"`{row.code}`" if " " not in row.code else row.code
         counts = [row.errors, row.ml, f"{row.predicted:.0f}"]
-        return [f"`{row.code}`", f"({row.n}, {row.k})", row.link, *counts, ", ".join(faults)]
+        return [name, f"({row.n}, {row.k})", row.link, *counts, ", ".join(script["faults"](row))]
 
-    header = ["code", "(n, k)", "channel", "errors", "ML, at least", "predicted", "fault"]
-    return table(header, (cells(row, faults) for row in rows if (faults := script["faults"](row))))
+    draws = script["recorded"]().items()
+    rows = ([seed, *cells(row)] for seed, own in draws for row in own if script["faults"](row))
+    header = ["seed", "code", "(n, k)", "channel", "errors", "ML, at least", "predicted", "fault"]
+    return table(header, rows)
 
 
 TABLES = {

@@ -181,6 +181,12 @@ def read_rows(path: Path) -> list[Row]:
     )
 
 
+def recorded() -> dict[int, list[Row]]:
+    """The draws that are kept beside this script, by their seeds."""
+    paths = sorted(Path(__file__).parent.glob("zoo-*.csv"), reverse=True)
+    return {int(path.stem.removeprefix("zoo-")): read_rows(path) for path in paths}
+
+
 def faults(row: Row) -> list[str]:
     found = {
         "beaten": row.errors > BEATEN * row.other_errors,
@@ -193,10 +199,12 @@ def faults(row: Row) -> list[str]:
 def summary(rows: list[Row]) -> dict[str, str]:
     sound = [not {"beaten", "miscalibrated"} & set(faults(row)) for row in rows]
     near = ["not shown to be near ML" not in faults(row) for row in rows if row.k <= 128]
+    longer = [row.errors <= NEAR_ML * row.ml for row in rows if row.k > 128]
     errors, sure = sum(row.errors for row in rows), sum(row.sure for row in rows)
     return {
         "Neither beaten nor miscalibrated": f"{sum(sound)} of {len(rows)} codes",
         "Near ML, where k ≤ 128": f"{sum(near)} of {len(near)} codes",
+        "Near ML, where k > 128": f"{sum(longer)} of {len(longer)} codes",
         "Errors with a probability under 1e-5": f"{sure} of {errors}",
     }
 
