@@ -194,7 +194,7 @@ def _zoo() -> dict[str, Any]:
 def zoo_summary() -> str:
     script = _zoo()
     draws = {seed: script["summary"](rows) for seed, rows in script["recorded"]().items()}
-    rows = ([what, *(draw[what] for draw in draws.values())] for what in [*draws.values()][0])
+    rows = ([what, *(draw[what] for draw in draws.values())] for what in next(iter(draws.values())))
     return table(["what", *(f"seed {seed}" for seed in draws)], rows)
 
 

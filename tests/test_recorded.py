@@ -29,6 +29,18 @@ def test_the_codes_in_the_readme_can_be_typed():
         assert (code.n, code.k) == (int(n), int(k))
 
 
+def test_the_readmes_limits_are_those_of_the_zoo(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "sims")
+    zoo = runpy.run_path(str(ROOT / "sims/zoo.py"))
+    rows = [row for draw in zoo["recorded"]().values() for row in draw]
+    short = [row.errors <= 1.2 * row.ml for row in rows if row.k <= 128]
+    faults = [fault for row in rows for fault in zoo["faults"](row)]
+    text = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert f"[{len(rows)} drawn at random](docs/zoo.md), {len(short)} have up to 128" in text
+    assert f"on {sum(short)} of those" in text
+    assert (faults.count("beaten"), faults.count("miscalibrated")) == (0, 2)
+
+
 def test_the_recorded_comparison_is_reproduced_frame_by_frame():
     recorded = [p for p in read_results(ROOT / "sims/parts.csv") if p.code == "lte:40"]
     decoders = {point.decoder: point.settings for point in recorded}

@@ -12,14 +12,14 @@ from matplotlib.transforms import Bbox
 
 from dbp.plot.style import GREY
 
-_GAPS = (3, 6, 12, 18, 26)  # points between a note and its place
-_NEAR = 6  # beyond this gap, a thin line leads to the note
+_GAPS = (4, 7, 12, 18, 26)  # points between a note and its place
+_NEAR = 7  # beyond this gap, a thin line leads to the note
 _SIDES = ((1, 1), (-1, -1), (1, -1), (-1, 1), (1, 0), (-1, 0), (0, 1), (0, -1))
 
 
 def add_note(axes: Axes, text: str, x: float, y: float) -> None:
     """Give a point a note, for `place_notes` to move."""
-    look = {"textcoords": "offset points", "fontsize": 7, "ha": "center", "va": "center"}
+    look: dict = {"textcoords": "offset points", "fontsize": 7, "ha": "center", "va": "center"}
     leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
     axes.annotate(text, (x, y), (0, 0), arrowprops=leader, in_layout=False, **look)
 
@@ -47,9 +47,7 @@ def _obstacles(axes: Axes, point: float) -> tuple[list[Path], list[Bbox]]:
             paths.append(path)
         if line.get_marker() not in ("", "None"):
             radius = line.get_markersize() * point / 2
-            boxes += [
-                Bbox([centre - radius, centre + radius]) for centre in np.array(path.vertices)
-            ]
+            boxes += [Bbox([at - radius, at + radius]) for at in np.array(path.vertices)]
     return paths, boxes
 
 
@@ -63,7 +61,7 @@ def _move(
     start = note.get_window_extent()
 
     def shift(gap: float, side: tuple[int, int]) -> np.ndarray:
-        return np.multiply(side, start.size / 2 + gap * point / math.hypot(*side))
+        return np.multiply(side, np.array(start.size) / 2 + gap * point / math.hypot(*side))
 
     def harm(place: tuple[float, tuple[int, int]]) -> int:
         box = start.translated(*shift(*place)).padded(point / 2)
