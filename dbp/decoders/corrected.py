@@ -13,39 +13,20 @@ from dbp.decoders.bp.corrections import (
     SlotCorrection,
     UserCorrection,
 )
-from dbp.decoders.bp.discriminators import Correlation, Discriminator, HammingDistance, Parity
+from dbp.decoders.bp.discriminators import (
+    CELLS,
+    Discriminator,
+    HammingDistance,
+    discriminator_of,
+    named_or_own,
+    settled_cells,
+)
 from dbp.decoders.bp.iterative import IterativeDecoder
 from dbp.decoders.bp.propagation import Propagation, Rule
 from dbp.decoders.bp.schedules import Discriminated, Plain
 from dbp.decoders.turbo import TurboDecoder
 from dbp.errors import InputError, warn
-from dbp.options import AUTO, FLAG, FRACTION, Values, choice, like, option, power_of_two, whole
-
-_CELLS = power_of_two(1 << 14)
-_NAMED = choice("correlation", "parity")
-
-
-def checked_discriminator(name: str, given: Any) -> Any:
-    if isinstance(given, str):
-        return _NAMED.parse(name, given)
-    if not all(hasattr(given, part) for part in ("cells", "cyclic", "labels")):
-        raise InputError("A discriminator needs `cells`, `cyclic` and a method `labels`.")
-    return given
-
-
-def settled_cells(discriminator: str | Discriminator, cells: int, default: int) -> int:
-    """The number of cells, which a user's discriminator brings along."""
-    if isinstance(discriminator, str):
-        return default if cells is AUTO else cells
-    if cells not in (AUTO, discriminator.cells):
-        raise InputError("Your discriminator has its own `cells`. Leave that option out.")
-    return int(_CELLS.parse("cells", discriminator.cells))
-
-
-def discriminator_of(chosen: str | Discriminator, cells: int, seed: int) -> Discriminator:
-    if not isinstance(chosen, str):
-        return chosen
-    return Parity(cells) if chosen == "parity" else Correlation(cells, seed)
+from dbp.options import AUTO, FLAG, FRACTION, Values, like, option, whole
 
 
 def corrected_steps(
@@ -106,12 +87,12 @@ class DistributionDecoder(_Correcting):
     precision: Literal["float32", "float64"] = like(TurboDecoder, "precision", "float32")
     discriminator: Literal["correlation", "parity"] | Discriminator = option(
         "correlation",
-        Values(checked_discriminator, "correlation, parity or a `Discriminator`"),
+        named_or_own("correlation", "parity"),
         "The function whose distribution corrects the beliefs.",
     )
     cells: int = option(
         AUTO,
-        _CELLS,
+        CELLS,
         "The number of values that the discriminator takes: 64 unless it is your own. 1 turns the "
         "correction off.",
     )

@@ -16,16 +16,15 @@ from dbp.decoders.base.posterior import SearchingDecoder, last_odds, odds_of
 from dbp.decoders.base.repeats import Repeats
 from dbp.decoders.base.results import Outcome
 from dbp.decoders.bp.corrections import DistributionCorrection
-from dbp.decoders.bp.discriminators import Discriminator
-from dbp.decoders.bp.propagation import Rule
-from dbp.decoders.bp.schedules import Discriminated, Plain
-from dbp.decoders.corrected import (
-    DistributionDecoder,
-    checked_discriminator,
-    corrected_steps,
+from dbp.decoders.bp.discriminators import (
+    Discriminator,
     discriminator_of,
+    named_or_own,
     settled_cells,
 )
+from dbp.decoders.bp.propagation import Rule
+from dbp.decoders.bp.schedules import Discriminated, Plain
+from dbp.decoders.corrected import DistributionDecoder, corrected_steps
 from dbp.decoders.list import list_engine
 from dbp.decoders.search import work
 from dbp.decoders.search.chain import Chain
@@ -43,8 +42,7 @@ from dbp.decoders.search.single import SingleTrellis
 from dbp.decoders.turbo import TurboDecoder
 from dbp.errors import InputError
 from dbp.kernels.simd.tiles import Array
-from dbp.options import AUTO, NUMBER, Values, chosen, like, option, or_none, positive, whole
-from dbp.options import choice as one_of
+from dbp.options import AUTO, NUMBER, choice, chosen, like, option, or_none, positive, whole
 
 MethodName = Literal["viterbi", "list", "scl", "bp+list", "search"]
 
@@ -60,13 +58,6 @@ _OF_METHODS = {  # the options that only some methods have a use for
     "search": {*_OF_BP, *_OF_THE_SEARCH, "effort", "precision"},
     "retry": {"stop", "scale", "damping", "osd", "reach", "effort", "precision", "retries"},
 }
-_DISCRIMINATORS = one_of("distance", "correlation", "parity")
-
-
-def _parse_discriminator(name: str, given: Any) -> Any:
-    if isinstance(given, str):
-        return _DISCRIMINATORS.parse(name, given)
-    return checked_discriminator(name, given)
 
 
 @decoder_class
@@ -103,9 +94,7 @@ class DBPDecoder(SearchingDecoder):
         "The prior probability that a frame holds a codeword at all, and not only noise.",
     )
     method: MethodName = option(
-        AUTO,
-        one_of(*NAMED_ORDERS),
-        "Use only this method. `search` and `bp+list` start with BP.",
+        AUTO, choice(*NAMED_ORDERS), "Use only this method. `search` and `bp+list` start with BP."
     )
     iterations: int = option(
         AUTO,
@@ -114,18 +103,12 @@ class DBPDecoder(SearchingDecoder):
     )
     stop: bool = like(TurboDecoder, "stop", True)
     scale: float = like(
-        TurboDecoder,
-        "scale",
-        AUTO,
-        "Multiplies BP's messages. In a branch it is at most 0.8.",
+        TurboDecoder, "scale", AUTO, "Multiplies BP's messages. In a branch it is at most 0.8."
     )
     damping: float = like(TurboDecoder, "damping", 0.0)
     precision: Literal["float32", "float64"] = like(TurboDecoder, "precision", "float32")
     candidate: bool = like(
-        TurboDecoder,
-        "candidate",
-        True,
-        "Always true: the likeliest codeword seen is kept.",
+        TurboDecoder, "candidate", True, "Always true: the likeliest codeword seen is kept."
     )
     split: int | None = option(
         None, or_none(whole(0, 10_000)), "The most bits that a branch may have fixed."
@@ -150,7 +133,7 @@ class DBPDecoder(SearchingDecoder):
     )
     discriminator: Literal["distance", "correlation", "parity"] | Discriminator = option(
         "distance",
-        Values(_parse_discriminator, "distance, correlation, parity or a `Discriminator`"),
+        named_or_own("distance", "correlation", "parity"),
         "The search always uses `distance`. Any other also runs as in `dbp-dist`, for `steps` "
         "iterations, on the frames where BP finds no word.",
     )
@@ -210,12 +193,11 @@ class DBPDecoder(SearchingDecoder):
                 "`method` out, or use the decoder `ml`."
             )
         possible = Workshop(network, Choices(_given(self.method))).names
-        self._ignore(*_unused_by(possible), because=self._with_only(possible))
+        unused = _unused_by(possible)
+        self._ignore(*unused, because=self._with_only(possible))
         if "search" in possible:
             self._settle_search()
-        self._set(
-            _asked={k: v for k, v in super()._values().items() if k not in _unused_by(possible)}
-        )
+        self._set(_asked={k: v for k, v in super()._values().items() if k not in unused})
 
     def _settle_search(self) -> None:
         if self.osd is AUTO:
@@ -228,7 +210,6 @@ class DBPDecoder(SearchingDecoder):
             self._ignore("floor", because="with `discriminator=distance`")
             return
         self._set(cells=settled_cells(self.discriminator, self.cells, 16))
-        DistributionDecoder._unbuilt(self.code, {"cells": self.cells})  # a power of two?
         if self.steps is AUTO:
             self._set(steps=3 * self._network.components)
 
@@ -292,11 +273,11 @@ class DBPDecoder(SearchingDecoder):
             chain.run(llr, False, log)
             return odds_of(np.concatenate(log))
 
-        first = chain.method(methods[0])
+        first = chain.method(fitted.turns[0])
         return Engine(
             self._concluding(chain.run),
             self.precision,
-            steps=first.first.steps if isinstance(first, Screen) else None,
+            steps=first.bp.steps if isinstance(first, Screen) else None,
             condition=for_ratios if {"bp", "retry", "viterbi"} & {*methods} else for_sums,
             rival_masses=masses,
             run_lean=self._concluding(partial(chain.run, soft=self.decision == "bit")),
@@ -351,8 +332,8 @@ class DBPDecoder(SearchingDecoder):
         return outcome._replace(converged=accepted, error_probability=error)
 
     def _corrected(self) -> Plain | Discriminated:
-        network, chosen = self._network, discriminator_of(self.discriminator, self.cells, self.seed)
-        correction = DistributionCorrection(network, self.precision, chosen, self.floor)
+        network, given = self._network, discriminator_of(self.discriminator, self.cells, self.seed)
+        correction = DistributionCorrection(network, self.precision, given, self.floor)
         rule = Rule(damping=DistributionDecoder.damping)
         return corrected_steps(network, correction, self.precision, rule, self.steps, self.stop)
 

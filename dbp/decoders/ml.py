@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from dbp.codes import CoupledCode
 from dbp.codes.constructions.merging import merged
 from dbp.decoders.base.decoder import Decoder, Engine, decoder_class
 from dbp.decoders.base.inputs import for_sums
-from dbp.decoders.base.words import viterbi
+from dbp.decoders.base.words import is_one_trellis, viterbi
 from dbp.errors import TooLargeError
 from dbp.options import option, whole
 from dbp.trellis import MAX_STATES, Trellis
@@ -30,7 +29,7 @@ class MLDecoder(Decoder):
     def _merges(self) -> bool:
         """Only to bring a trellis within the limit, since merging could turn ties another way."""
         core = self.code.core
-        if _is_one_trellis(core) or merged(self.code) is None:
+        if is_one_trellis(core) or merged(self.code) is None:
             return False
         try:
             self._trellis(core.generator_matrix())
@@ -44,7 +43,7 @@ class MLDecoder(Decoder):
     def _build(self) -> Engine:
         network = self._network
         code = network.code
-        if _is_one_trellis(code):
+        if is_one_trellis(code):
             run = viterbi(network, code.components[0].trellis, network.section_position)
             return Engine(run, np.float64, condition=for_sums)
         positions = np.arange(code.length)
@@ -60,7 +59,3 @@ class MLDecoder(Decoder):
             ) from None
         run = viterbi(network, trellis, network.renumber[positions])
         return Engine(run, np.float64, condition=for_sums)
-
-
-def _is_one_trellis(code: CoupledCode) -> bool:
-    return len(code.components) == 1 and not code.unchecked_bits and code.components[0].fits

@@ -110,10 +110,10 @@ class UserDecoder(metaclass=_OnTheCore):
             >>> Zero(dbp.load_code("lte:40,bits=272")).decode(np.full((5, 272), 2.0)).message.shape
             (5, 40)
         """
-        return _Frame._unbuilt(self.sent_code, {"user": self}).decode(llr, first_frame)
+        return _Wrapper._unbuilt(self.sent_code, {"user": self}).decode(llr, first_frame)
 
 
-class _Frame(Decoder):
+class _Wrapper(Decoder):
     """What the built-in decoders do before and after their own work, around a user's."""
 
     user: UserDecoder

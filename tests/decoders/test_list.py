@@ -14,7 +14,7 @@ import dbp
 from dbp.channels import make_channel
 from dbp.codes.weights.spectrum import low_weights
 from dbp.decoders.base.network import Network
-from dbp.decoders.list import Lister
+from dbp.decoders.listing.lister import Lister
 from dbp.kernels.listing.masses import unlisted_masses
 from dbp.kernels.listing.space import ROW
 from dbp.kernels.listing.ties import miss_probability
@@ -133,10 +133,11 @@ def test_start_words_are_never_beaten_by_worse_and_count_once():
     sent, llr = frames(code, 1, 40)
     lister = Lister(Network(code), effort=1e-3)
     assert (cost(llr, lister.run(llr).word) > cost(llr, sent) + 1e-6).any()
-    once, twice = lister.run(llr, sent), lister.run(llr, np.stack([sent, sent], axis=1))
+    known = sent, np.ones(40, bool)
+    once, twice = lister.run(llr, known), lister.run(llr, known, known)
     assert (cost(llr, once.word) <= cost(llr, sent) + 1e-6).all()
     assert np.array_equal(once.log_odds, twice.log_odds)
-    unused = lister.run(llr, 1 - sent, np.zeros(40, bool))
+    unused = lister.run(llr, (1 - sent, np.zeros(40, bool)))
     assert np.array_equal(unused.word, lister.run(llr).word)
 
 

@@ -15,7 +15,7 @@ from dbp.codes.model.coupled import require_unambiguous
 from dbp.decoders.base.inputs import Conditioner, Received, for_ratios, receive
 from dbp.decoders.base.network import Network
 from dbp.decoders.base.repeats import Repeats, unsatisfiable
-from dbp.decoders.base.reprocessing import MAX_ELIMINATION, Reprocessor, elimination_work
+from dbp.decoders.base.reprocessing import Reprocessor, can_eliminate
 from dbp.decoders.base.results import DecodeResult, Outcome, Trace
 from dbp.errors import InputError, warn
 from dbp.kernels.simd.tiles import Array
@@ -276,7 +276,7 @@ class Decoder:
         certain = np.isinf(llr)
         converged[frames] &= ~(certain & (word[frames] != (llr < 0))).any(1)
         doubted = certain.any(1) & ~converged[frames]
-        if doubted.any() and elimination_work(self._network) <= MAX_ELIMINATION:
+        if doubted.any() and can_eliminate(self._network):
             signs = np.sign(llr[doubted]) * certain[doubted]
             closest = self._solver.decode(signs)[:, : self._repeats.code.n]
             impossible = frames[doubted][(certain[doubted] & (closest != (signs < 0))).any(1)]

@@ -2,10 +2,14 @@
 
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from dbp.codes import CoupledCode
+from dbp.codes.model.tableau import encoder_tableau
+from dbp.kernels.bp.encoding import EncoderTables
+from dbp.kernels.gf2.pivoting import Tableau
 from dbp.kernels.simd.tiles import Array
 from dbp.trellis import Trellis
 
@@ -52,6 +56,21 @@ class Network:
         """(components, length): the slot of each position, or -1."""
         return np.append(self.section_slot, -1)[self.section_table]
 
+    @cached_property
+    def encoder_tables(self) -> EncoderTables:
+        return EncoderTables(
+            information=as_index(self.information),
+            parity=as_index(self.parity),
+            starts=as_index(self.code.encoder.starts),
+            terms=as_index(self.renumber[self.code.encoder.sources]),
+        )
+
+    @cached_property
+    def tableau(self) -> Tableau:
+        """The generator on the encoder's own basis. It is shared, so pivot only on a copy."""
+        rows = encoder_tableau(self.code.encoder).rows
+        return Tableau(rows=rows, basis=self.information, others=self.parity)
+
     @property
     def trellises(self) -> list[Trellis]:
         """Of the components. A code builds them when they are first asked for."""
@@ -70,3 +89,7 @@ def stack_regions(first: int, /, **sizes: int) -> tuple[dict[str, int], int]:
     """Lay regions end to end from the row `first`. Returns the start of each, and their end."""
     *starts, end = np.cumsum([first, *sizes.values()]).tolist()
     return dict(zip(sizes, starts, strict=True)), end
+
+
+def as_index(values: Any) -> Array:
+    return np.ascontiguousarray(values, np.uint32)  # unsigned: no test for wrapping around

@@ -6,21 +6,23 @@ from functools import partial
 
 import numpy as np
 
-from dbp.codes.model.tableau import encoder_tableau
 from dbp.decoders.base.network import Network
 from dbp.decoders.base.ranking import most_reliable_first
 from dbp.errors import TooLargeError
-from dbp.kernels.gf2.pivoting import Tableau
 from dbp.kernels.gf2.reprocessing import Searches, allocate_patterns, reprocess
 from dbp.kernels.simd.tiles import Array, per_thread
 
-MAX_PATTERNS = 10**9
-MAX_ELIMINATION = 1 << 39  # admits the longest LTE code, at seconds a frame
+_MAX_PATTERNS = 10**9
+_MAX_ELIMINATION = 1 << 39  # admits the longest LTE code, at seconds a frame
 
 
 def elimination_work(network: Network) -> int:
     """The bit operations, k² (n - k), of finding one frame's most trusted basis."""
     return len(network.information) ** 2 * len(network.parity)
+
+
+def can_eliminate(network: Network) -> bool:
+    return elimination_work(network) <= _MAX_ELIMINATION
 
 
 def basis_work(network: Network) -> float:
@@ -31,10 +33,10 @@ def basis_work(network: Network) -> float:
 
 def require_elimination(network: Network, user: str, remedy: str) -> None:
     """Refuse a code on which finding a frame's basis takes too long."""
-    if elimination_work(network) > MAX_ELIMINATION:
+    if not can_eliminate(network):
         raise TooLargeError(
             f"{user} on {network.code.name} takes {elimination_work(network):.1e} bit operations "
-            f"a frame, and the limit is {MAX_ELIMINATION:.1e}. {remedy}"
+            f"a frame, and the limit is {_MAX_ELIMINATION:.1e}. {remedy}"
         )
 
 
@@ -45,17 +47,14 @@ class Reprocessor:
         k = len(network.information)
         self._network = network
         self._reach = np.minimum(reach, k).astype(np.int64)
-        patterns = sum(math.comb(int(size), flips) for flips, size in enumerate(self._reach, 1))
-        self.patterns = patterns
-        if patterns > MAX_PATTERNS:
+        self.patterns = sum(math.comb(int(size), w) for w, size in enumerate(self._reach, 1))
+        if self.patterns > _MAX_PATTERNS:
             raise TooLargeError(
-                f"Order {len(reach)} on {k} message bits means {patterns:.1e} patterns a frame, "
-                f"and the limit is {MAX_PATTERNS:.0e}. Lower the order, or set `reach`."
+                f"Order {len(reach)} on {k} message bits means {self.patterns:.1e} patterns a "
+                f"frame, and the limit is {_MAX_PATTERNS:.0e}. Lower the order, or set `reach`."
             )
         require_elimination(network, "OSD", "Use `split` instead of `osd`.")
-        rows = encoder_tableau(network.code.encoder).rows
-        self._tableau = Tableau(rows=rows, basis=network.information, others=network.parity)
-        self._space = per_thread(partial(allocate_patterns, self._tableau, len(reach)))
+        self._space = per_thread(partial(allocate_patterns, network.tableau, len(reach)))
 
     @classmethod
     def of_order(cls, network: Network, order: int, reach: int | None) -> "Reprocessor":
@@ -68,7 +67,7 @@ class Reprocessor:
     ) -> None:
         """Replace `words` and their `discrepancy` where the search finds a likelier codeword.
 
-        `belief` and `words` are (frames, cells, positions), and `discrepancy` is (frames, cells).
+        `discrepancy` is (frames, searches), and `belief` and `words` add an axis of positions.
         With `rivals_only`, the codeword that agrees with the beliefs on the basis is no candidate.
         """
         io = Searches(
@@ -78,7 +77,7 @@ class Reprocessor:
             bound=discrepancy,
             words=words,
         )
-        reprocess(self._tableau, self._reach, bool(rivals_only), io, self._space())
+        reprocess(self._network.tableau, self._reach, bool(rivals_only), io, self._space())
 
     def decode(self, llr: Array) -> Array:
         """The likeliest codewords near the channel's own decisions, over all positions."""

@@ -4,11 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dbp.codes import CoupledCode
 from dbp.decoders.base.likelihood import with_signs_of
 from dbp.decoders.base.network import Network
 from dbp.decoders.base.results import Outcome
 from dbp.kernels.simd.tiles import Array
 from dbp.trellis import Trellis
+
+
+def is_one_trellis(code: CoupledCode) -> bool:
+    return len(code.components) == 1 and not code.unchecked_bits and code.components[0].fits
 
 
 def viterbi(network: Network, trellis: Trellis, positions: Array) -> Callable[[Array], Outcome]:

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from dbp.decoders.base.ranking import most_reliable_first
 from dbp.errors import InputError
+from dbp.options import AUTO, Values, choice, power_of_two
+
+CELLS = power_of_two(1 << 14)
 
 
 class Discriminator(Protocol):
@@ -87,6 +90,34 @@ class HammingDistance:
 
     def labels(self, channel: NDArray[Any], belief: NDArray[Any], step: int) -> NDArray[Any]:
         return np.sign(channel)
+
+
+def named_or_own(*names: str) -> Values:
+    """What the option `discriminator` takes."""
+
+    def parse(option: str, given: Any) -> Any:
+        if isinstance(given, str):
+            return choice(*names).parse(option, given)
+        if not all(hasattr(given, part) for part in ("cells", "cyclic", "labels")):
+            raise InputError("A discriminator needs `cells`, `cyclic` and a method `labels`.")
+        return given
+
+    return Values(parse, f"{', '.join(names)} or a `Discriminator`")
+
+
+def settled_cells(discriminator: str | Discriminator, cells: int, default: int) -> int:
+    """The number of cells, which a user's discriminator brings along."""
+    if not isinstance(discriminator, str):
+        if cells not in (AUTO, discriminator.cells):
+            raise InputError("Your discriminator has its own `cells`. Leave that option out.")
+        cells = discriminator.cells
+    return default if cells is AUTO else int(CELLS.parse("cells", cells))
+
+
+def discriminator_of(chosen: str | Discriminator, cells: int, seed: int) -> Discriminator:
+    if not isinstance(chosen, str):
+        return chosen
+    return Parity(cells) if chosen == "parity" else Correlation(cells, seed)
 
 
 def checked_labels(

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dbp.decoders.base.network import Network, stack_regions
-from dbp.kernels.bp.encoding import EncoderTables
+from dbp.decoders.base.network import Network, as_index, stack_regions
 from dbp.kernels.bp.iteration import FrameArrays, LoopSettings, Pool, Wiring, Workspace, iterate
 from dbp.kernels.compiler.emitter import Mode
 from dbp.kernels.simd.tiles import Array, allocate_rows, per_thread
@@ -141,9 +140,7 @@ class Propagation:
             corrections[network.common] = pool.corrections + np.arange(len(network.common))
 
         corrected = np.where(corrections < 0, self._ones, corrections)
-        passes = [
-            layout.compile(self.dtype, self.rule.algebra, Mode.RATIO) for layout in self._layouts
-        ]
+        passes = [each.compile(self.dtype, self.rule.algebra, Mode.RATIO) for each in self._layouts]
         return Wiring(
             passes=np.array(passes, np.int64),
             section_starts=as_index(network.section_starts),
@@ -154,7 +151,7 @@ class Propagation:
             slot_starts=as_index(network.slot_starts),
             slot_corrections=as_index(corrected[network.slot_position]),
             beliefs=as_index(self._beliefs(extrinsics, messages, corrections)),
-            encoder=encoder_tables(network),
+            encoder=network.encoder_tables,
         )
 
     def _inputs(self, messages: Array) -> tuple[Array, list[Array]]:
@@ -184,19 +181,6 @@ class Propagation:
         factors = np.vstack([factors, np.where(network.degree == 0, self._ones, -1)])
         positions = np.arange(network.length)
         return _products(self._pool.beliefs + positions, positions, factors)
-
-
-def as_index(values: Any) -> Array:
-    return np.ascontiguousarray(values, np.uint32)  # unsigned: no test for wrapping around
-
-
-def encoder_tables(network: Network) -> EncoderTables:
-    return EncoderTables(
-        information=as_index(network.information),
-        parity=as_index(network.parity),
-        starts=as_index(network.code.encoder.starts),
-        terms=as_index(network.renumber[network.code.encoder.sources]),
-    )
 
 
 def _workspace(pool: Pool, count: int, length: int, dtype: Any) -> Workspace:

@@ -16,6 +16,11 @@ _UNDAMPED_STEPS = 2
 _STEP_CLIP = 30.0  # keeps a position's weights within what the corrections can carry
 
 
+def mean_belief(run: FrameArrays) -> Array:
+    """Over the iterations of a run that was tracked."""
+    return run.evidence / run.iterations[:, None].astype(run.evidence.dtype)
+
+
 class Step(NamedTuple):
     active: Array  # the frames that took part
     result: FrameArrays
@@ -66,9 +71,8 @@ class Discriminated:
             better = np.ones(len(active), bool)
             if track:
                 total.evidence[active] += step.evidence
-                better = discrepancy(step.llr, step.word) < discrepancy(
-                    step.llr, total.word[active]
-                )
+                before = discrepancy(step.llr, total.word[active])
+                better = discrepancy(step.llr, step.word) < before
             total.word[active[better]] = step.word[better]
             total.information[active[better]] = step.information[better]
         return total._replace(belief=total.belief[:, :width], word=total.word[:, :width])

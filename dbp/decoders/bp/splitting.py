@@ -9,7 +9,7 @@ from dbp.decoders.base.likelihood import ExpectedDiscrepancy, discrepancy, with_
 from dbp.decoders.base.network import Network
 from dbp.decoders.base.reprocessing import Reprocessor
 from dbp.decoders.base.results import Outcome
-from dbp.decoders.bp.schedules import Discriminated, Plain
+from dbp.decoders.bp.schedules import Discriminated, Plain, mean_belief
 from dbp.kernels.simd.tiles import Array
 
 _TIE = 1e-6  # discrepancies this close, relatively, are the same
@@ -78,15 +78,13 @@ class _Batch:
         """Weigh the candidates of the first run, and return its evidence."""
         first = self.first
         if first.evidence.size:
-            evidence = first.evidence[frames] / first.iterations[frames, None].astype(
-                self.llr.dtype
-            )
+            evidence = mean_belief(first)[frames]
         else:
             evidence = first.belief[frames]
             again = ~first.converged[frames]
             # The same iterations again, so they are not counted twice.
             run = self.search.inner.run(self.llr[frames[again]], track=True)
-            evidence[again] = run.evidence / run.iterations[:, None]
+            evidence[again] = mean_belief(run)
             self.words[frames[again]] = run.word
         words, self.cost[frames] = self.words[frames], np.inf
         self._weigh(frames, words[:, None], evidence[:, None], first.converged[frames, None])
@@ -97,11 +95,8 @@ class _Batch:
         if not len(frames):
             return
         run = self.search.inner.run(branches.reshape(-1, branches.shape[2]), track=True)
-        iterations = run.iterations.reshape(branches.shape[:2])
-        self.iterations[frames] += iterations.sum(1, dtype=np.int32)
-        evidence = run.evidence.reshape(branches.shape) / iterations[..., None].astype(
-            branches.dtype
-        )
+        self.iterations[frames] += run.iterations.reshape(len(frames), -1).sum(1, dtype=np.int32)
+        evidence = mean_belief(run).reshape(branches.shape)
         converged = run.converged.reshape(branches.shape[:2])
         self._weigh(frames, run.word.reshape(branches.shape), evidence, converged)
         self._descend(frames, branches, evidence, level)

@@ -34,31 +34,25 @@ class Lister:
         self._space = per_thread(partial(allocate, self._plan, self._length))
         self._corrector = AlgebraicCorrector(code) if code.algebraic else None
 
-    def run(
-        self, llr: Array, start_words: Array | None = None, is_codeword: Array | None = None
-    ) -> Findings:
+    def run(self, llr: Array, *known: tuple[Array, Array]) -> Findings:
         """Search frames of finite LLRs, (frames, n). Further columns, of unsent bits, are ignored.
 
-        `start_words` are known codewords in the network's order, as (frames, positions) or (frames,
-        words, positions). The result is no less likely than any, and counts each of them once.
-        `is_codeword` can mark the ones to use. The `iterations` of the result are zero.
+        Each of `known` has a word for each frame, and flags for those that are codewords. The
+        result is no less likely than any of these, and counts each once. Its `iterations` are zero.
         """
         frames, n = len(llr), len(self._plan.unsent)
         llr = np.require(llr[:, :n], np.float32, ["C", "W"])
-        starts, usable = np.empty((frames, 0, n), np.uint8), np.empty((frames, 0), np.bool_)
         if self._corrector:
-            starts, usable = (part[:, None] for part in self._corrector.run(llr))
-        if start_words is not None:
-            given = (start_words[:, None] if start_words.ndim == 2 else start_words)[..., :n]
-            marks = np.ones(given.shape[:2], np.bool_) if is_codeword is None else is_codeword
-            starts = np.concatenate([starts, given], axis=1, dtype=np.uint8)
-            usable = np.concatenate([usable, marks.reshape(given.shape[:2])], axis=1)
-
+            known = self._corrector.run(llr), *known
+        starts = np.empty((frames, len(known), n), np.uint8)
+        usable = np.empty((frames, len(known)), np.bool_)
+        for index, (words, flags) in enumerate(known):
+            starts[:, index], usable[:, index] = words[:, :n], flags
         io = ListFrames(
             llr=llr,
             ranking=most_reliable_first(llr),
-            start_words=np.ascontiguousarray(starts),
-            is_start=np.ascontiguousarray(usable),
+            start_words=starts,
+            is_start=usable,
             words=np.empty((frames, self._length), np.uint8),
             rivals=np.empty(frames),
             unlisted=np.empty(frames),

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -111,18 +112,21 @@ def log_densities(code: CoupledCode, weights: LowWeights, counted: Counter[int])
     return np.append(logs[:last], random)
 
 
+def union_bound(counts: Mapping[int, float], snr: float) -> float:
+    """On the errors that words of these weights cause, on the Gaussian channel of this Es/N0."""
+    return sum(count * math.erfc(math.sqrt(u * snr)) / 2 for u, count in counts.items())
+
+
 def rough_error_rate(n: int, k: int, weights: LowWeights | None, snr: float) -> float:
     """The frame error rate of ML on the Gaussian channel with Es/N0 = `snr`.
 
     It is the larger of the union bound on the lightest words and the normal approximation for the
     best code. The channel's Bhattacharyya parameter is e^-snr.
     """
-    counts = (
-        [item for item in weights.counts.items() if item[0] <= weights.distance + 2]
-        if weights
-        else []
-    )
-    union = sum(count * math.erfc(math.sqrt(u * snr)) / 2 for u, count in counts)
+    union = 0.0
+    if weights:
+        lightest = {u: count for u, count in weights.counts.items() if u <= weights.distance + 2}
+        union = union_bound(lightest, snr)
     information = 1 - np.logaddexp(0, -4 * snr - math.sqrt(8 * snr) * _NODES) / math.log(2)
     capacity = _MASSES @ information
     spread = math.sqrt(2 * n * (_MASSES @ (information - capacity) ** 2)) or 1e-300

@@ -1,1 +1,1 @@
-"""The parts of `dbp`: the screen, the search by mass and its discriminator."""
+"""The parts of `dbp`: its methods, the chain that runs them, and the rehearsal."""

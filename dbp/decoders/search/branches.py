@@ -8,7 +8,7 @@ import numpy as np
 from dbp.decoders.base.inputs import CERTAIN
 from dbp.decoders.base.likelihood import discrepancy, with_signs_of
 from dbp.decoders.base.reprocessing import Reprocessor
-from dbp.decoders.bp.schedules import Discriminated, Plain
+from dbp.decoders.bp.schedules import Discriminated, Plain, mean_belief
 from dbp.decoders.search import work
 from dbp.decoders.search.distance import DistanceDiscriminator, passing_share
 from dbp.kernels.compiler.distance import NO_FLOW
@@ -40,7 +40,7 @@ class Haul(NamedTuple):
 class MassSearch:
     """Weighs all open branches of all frames together, a level at a time."""
 
-    propagation: Plain  # in a branch; it goes on from the messages of the branch before
+    bp: Plain  # in a branch; it goes on from the messages of the branch before
     discriminator: DistanceDiscriminator
     whole: DistanceDiscriminator  # with one cell, for the mass that BP's messages give
     reprocessor: Reprocessor | None
@@ -70,7 +70,7 @@ class _Run:
             rivals=[],
         )
         self.left = np.minimum(search.budget * margins, _MAX_FRAME_VALUES / network.length) - 1
-        self.per_iteration = work.of_tracked(search.propagation.propagation)
+        self.per_iteration = work.of_tracked(search.bp.propagation)
         self.offset = passing_share(network)  # from estimates to masses
 
     def finish(self, roots: Branches) -> Haul:
@@ -149,14 +149,14 @@ class _Run:
         """Run BP. Where it finds no codeword, its messages give the mass F_1 F_2 / F_0."""
         if not len(rows):
             return
-        plain, messages = self.search.propagation, branches.messages[rows]
+        plain, messages = self.search.bp, branches.messages[rows]
         run = plain.propagation.run(
             branches.llr[rows], plain.iterations, stop=plain.stop, track=True, messages=messages
         )
         np.add.at(self.haul.iterations, branches.frame[rows], run.iterations)
         self._count(branches.frame[rows], run.iterations * self.per_iteration)
         self._note(branches, rows, run.word)
-        branches.belief[rows] = run.evidence / run.iterations[:, None].astype(messages.dtype)
+        branches.belief[rows] = mean_belief(run)
         branches.apart[rows] = run.converged
         messages[run.converged] = 0  # they would lead straight back to that word
         branches.messages[rows] = messages

@@ -1,20 +1,22 @@
 """Methods that hand on: each takes the frames that those before it have left in doubt."""
 
 import math
-from functools import cached_property
+from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
 from dbp.decoders.base.posterior import Findings
 from dbp.decoders.search.branches import MAX_VALUES
-from dbp.decoders.search.erasures import ErasureSolver
+from dbp.decoders.search.erasures import settle_erased
 from dbp.decoders.search.inquiry import Inquiry
-from dbp.decoders.search.methods import Method, Workshop, can_list
+from dbp.decoders.search.methods import Method, Workshop
 from dbp.decoders.search.rehearsal import Rehearsal, Turn
 from dbp.decoders.search.verdict import conclude
 from dbp.kernels.simd.tiles import Array
 
 _LIKELIER_SHARE = 0.4  # of the unseen words that were sent; methods look only for those
+_END = Turn("nothing", price=np.inf, ceiling=np.inf)  # no doubt passes its bars
 
 
 def bars_of(inquiry: Inquiry, turn: Turn, effort: float = 1.0) -> Array:
@@ -36,9 +38,7 @@ class Chain:
     def __init__(self, workshop: Workshop, rehearsal: Rehearsal) -> None:
         self._workshop, self._rehearsal = workshop, rehearsal
         self._neighbours = workshop.neighbours(rehearsal)
-
-    def method(self, name: str) -> Method:
-        return self._workshop.make(name, self._rehearsal, name == self._rehearsal.turns[0].method)
+        self.method = cache(partial(workshop.make, fitted=rehearsal))  # made when first needed
 
     def run(self, llr: Array, soft: bool = True, log: list[Array] | None = None) -> Findings:
         """Without `soft`, the shares have no columns. `log` gets the odds after each method."""
@@ -53,25 +53,14 @@ class Chain:
         effort, turns = self._workshop.effort, self._rehearsal.turns
         inquiry = Inquiry(self._neighbours, llr, effort, soft)
         rows = np.arange(len(llr))
-        for turn, following in zip(
-            turns, [*turns[1:], Turn("nothing", np.inf, ceiling=np.inf)], strict=True
-        ):
+        for turn, following in pairwise([*turns, _END]):
             bars = bars_of(inquiry, following, effort)
-            hand_on(inquiry, rows, turn, self.method(turn.method), bars)
+            hand_on(inquiry, rows, turn, self.method(turn), bars)
             if turn is turns[0] and inquiry.erased.any():
-                self._solve_erasures(inquiry)
+                settle_erased(inquiry)
             if log is not None and np.isfinite(inquiry.cost[0]):
                 log.append(conclude(inquiry.part(np.arange(1))).log_odds)
             rows = in_doubt(inquiry, rows, bars)
             if not len(rows):
                 break
         return conclude(inquiry)
-
-    def _solve_erasures(self, inquiry: Inquiry) -> None:
-        rows = np.flatnonzero(inquiry.erased & (inquiry.unseen > -np.inf))
-        if len(rows) and can_list(inquiry.network):
-            self._solver.run(inquiry, rows)
-
-    @cached_property
-    def _solver(self) -> ErasureSolver:
-        return ErasureSolver(self._workshop.network)

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dbp.decoders.base.network import Network, stack_regions
-from dbp.decoders.bp.propagation import as_index, encoder_tables
+from dbp.decoders.base.network import Network, as_index, stack_regions
 from dbp.kernels.search.rivals import (
     PassRows,
     RivalJobs,
@@ -82,7 +81,7 @@ class DistanceDiscriminator:
             cap=cap,
             slot_starts=as_index(network.slot_starts),
             slot_position=as_index(network.slot_position),
-            encoder=encoder_tables(network),
+            encoder=network.encoder_tables,
         )
 
     def weigh(

@@ -192,9 +192,7 @@ class Inquiry:
         if len(rows):
             self.llr = self.given
             self._expect()
-            self.cost[rows], self.listed[rows] = (
-                discrepancy(self.llr[rows], self.word[rows]),
-                -np.inf,
-            )
+            self.cost[rows] = discrepancy(self.llr[rows], self.word[rows])
+            self.listed[rows] = -np.inf
             self._climb(rows)
         return rows

@@ -10,8 +10,8 @@ import numpy as np
 
 from dbp.codes.model.components import block_trellis
 from dbp.decoders.base.network import Network
-from dbp.decoders.base.reprocessing import MAX_ELIMINATION, Reprocessor, elimination_work
-from dbp.decoders.base.words import viterbi
+from dbp.decoders.base.reprocessing import Reprocessor, can_eliminate, elimination_work
+from dbp.decoders.base.words import is_one_trellis, viterbi
 from dbp.decoders.bp.propagation import Propagation, Rule
 from dbp.decoders.bp.schedules import Discriminated, Plain
 from dbp.decoders.listing.lister import Lister, least_list_work
@@ -21,7 +21,7 @@ from dbp.decoders.search.branches import MassSearch
 from dbp.decoders.search.distance import DistanceDiscriminator
 from dbp.decoders.search.inquiry import Inquiry
 from dbp.decoders.search.neighbours import Neighbours, counts_by_weight, weights_known
-from dbp.decoders.search.rehearsal import Rehearsal
+from dbp.decoders.search.rehearsal import Rehearsal, Turn
 from dbp.decoders.search.retrying import FIRST_TRIES, RETRY_PRIOR, Retrying
 from dbp.decoders.search.screen import FULL_PRIOR, QUICK_PRIOR, Screen
 from dbp.decoders.search.searching import SEARCH_PRIOR, Searching
@@ -69,17 +69,8 @@ class Choices(NamedTuple):
     reach: int | None = 64
 
 
-def is_one_trellis(network: Network) -> bool:
-    code = network.code
-    return network.components == 1 and not code.unchecked_bits and code.components[0].fits
-
-
 def can_propagate(network: Network) -> bool:
     return all(component.fits for component in network.code.components)
-
-
-def can_list(network: Network) -> bool:
-    return elimination_work(network) <= MAX_ELIMINATION
 
 
 def default_osd(network: Network) -> int | None:
@@ -88,8 +79,8 @@ def default_osd(network: Network) -> int | None:
 
 def cheapest_method(network: Network) -> str:
     """By the work on an easy frame, and a guess of how much more a list takes on the others."""
-    listing = least_list_work(network) if can_list(network) else math.inf
-    if is_one_trellis(network):
+    listing = least_list_work(network) if can_eliminate(network) else math.inf
+    if is_one_trellis(network.code):
         return "viterbi" if work.of_viterbi(network) < 4 * listing else "list"
     return "search" if can_propagate(network) and 8 * work.of_pass(network) < listing else "list"
 
@@ -104,9 +95,7 @@ def _cap_of(network: Network, cells: int | None) -> int:
     if cells is None:
         parts = [p for p in code.components if shared[network.renumber[p.positions]].all()]
         blocks = {block for part in parts for block in part.blocks}
-        distance = min(
-            (block_trellis(block).minimum_distance() or 1 for block in blocks), default=0
-        )
+        distance = min((block_trellis(each).minimum_distance() or 1 for each in blocks), default=0)
         cells = max(round(math.log2(max(shared.sum(), 8))) - 2, 1 + distance)
     vertices = max(sum(part.state_counts) for part in code.components)
     return max(1, min(cells, network.length, _MOST_CELLS, _MOST_FLOWS // vertices))
@@ -131,27 +120,33 @@ class Workshop:
         if self.choices.method:
             return NAMED_ORDERS[self.choices.method]
         lists = [*SCL_LISTS] * canceller.fits(network)
-        lists += ["list"] * (can_list(network) and weights_known(network))
-        if is_one_trellis(network):
+        lists += ["list"] * (can_eliminate(network) and weights_known(network))
+        if is_one_trellis(network.code):
             return ["viterbi", *lists]
         if can_propagate(network) and not (lists and work.too_dear(network)):
             return [*NAMED_ORDERS["search"], *lists]
         return lists or ["list"]
 
-    def make(self, name: str, fitted: Rehearsal, first: bool = False) -> Method:
+    def make(self, turn: Turn, fitted: Rehearsal) -> Method:
+        name = turn.method
         if name == "viterbi":
             return Exact(self.single_trellis())
         if name == "list":
             counted = counts_by_weight(fitted.light_words, self.network.code.n)
             return self._part(name, lambda: Listing(Lister(self.network, self.effort, counted)))
         if name in SCL_LISTS:
-            paths = SCL_LISTS[name] * 2.0 ** (0 if first else round(math.log2(self.effort)))
-            size = int(np.clip(paths, 1, canceller.MAX_LIST))
+            doublings = 0 if turn in fitted.turns[:1] else round(math.log2(self.effort))
+            size = int(np.clip(SCL_LISTS[name] * 2.0**doublings, 1, canceller.MAX_LIST))
             resized = self._part(("scl", size), lambda: self._canceller.resized(size))
             return Cancelling(resized, fitted.weights.get(name, SCL_PRIOR))
         if name == "bp":
             return self.screen(fitted)
-        return self._searching(fitted) if name == "search" else self._retrying(fitted)
+        return self._searching(turn, fitted) if name == "search" else self._retrying(turn, fitted)
+
+    def contender(self, name: str, fitted: Rehearsal) -> Method:
+        """A method as it races for a turn: with the fewest branches, and the first tries alone."""
+        method = self.make(Turn(name, mends=1.0), fitted)
+        return replace(method, most=FIRST_TRIES) if isinstance(method, Retrying) else method
 
     def neighbours(self, fitted: Rehearsal) -> Neighbours:
         return Neighbours(self.network, fitted.light_words, fitted.density)
@@ -168,47 +163,45 @@ class Workshop:
 
     def screen(self, fitted: Rehearsal) -> Screen:
         return Screen(
-            first=self.plain(fitted.scale, fitted.iterations),
+            bp=self.plain(fitted.scale, fitted.iterations),
             discriminator=self._discriminator(self.cap),
             quick=fitted.weights.get("quick", QUICK_PRIOR),
             full=fitted.weights.get("full", FULL_PRIOR),
             typical=self.typical,
         )
 
-    def _searching(self, fitted: Rehearsal) -> Searching:
+    def _searching(self, turn: Turn, fitted: Rehearsal) -> Searching:
         choices = self.choices
         iterations = -(-choices.iterations // 3) if choices.iterations else _BRANCH_ITERATIONS
         search = MassSearch(
-            propagation=self.plain(min(fitted.scale, _BRANCH_SCALE), iterations),
+            bp=self.plain(min(fitted.scale, _BRANCH_SCALE), iterations),
             discriminator=self._discriminator(self.cap, fitted.steps),
             whole=self._discriminator(1),
             reprocessor=self._reprocessor,
             corrected=self.corrected,
-            budget=self._budget(fitted) * self.effort,
+            budget=self._budget(turn.mends) * self.effort,
             depth=np.inf if choices.split is None else choices.split,
         )
         return Searching(search, fitted.weights.get("search", SEARCH_PRIOR))
 
-    def _budget(self, fitted: Rehearsal) -> float:
+    def _budget(self, mends: float) -> float:
         """Where a few branches mend most frames, tries mend the rest sooner than deeper ones."""
-        mends = next((turn.mends for turn in fitted.turns if turn.method == "search"), 1.0)
         wanted = np.clip(4 / max(mends, 0.1) ** 2, *_BUDGETS)
         return min(wanted, max(_BUDGET_EDGES / work.edges(self.network), 2))
 
-    def _retrying(self, fitted: Rehearsal) -> Retrying:
+    def _retrying(self, turn: Turn, fitted: Rehearsal) -> Retrying:
         reprocessor, balanced = self._reprocessor, math.inf
         if reprocessor:
             balanced = work.of_reprocessing(self.network, reprocessor.patterns)
             balanced /= 3 * work.of_tracked(self.plain(fitted.scale, 1).propagation)
-        price = next((turn.price for turn in fitted.turns if turn.method == "retry"), None)
         return Retrying(
             short=self.plain(fitted.scale, int(np.clip(balanced, *_TRY_ITERATIONS))),
             long=self.plain(fitted.scale, _TRY_ITERATIONS[1]),
             reprocessor=reprocessor,
             weights=fitted.weights.get("retry", RETRY_PRIOR),
-            price=price or 0.0,
+            price=turn.price,
             effort=self.effort,
-            most=FIRST_TRIES if price is None else self.retries,  # it is only being raced
+            most=self.retries,
         )
 
     @cached_property

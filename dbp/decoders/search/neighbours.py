@@ -14,7 +14,7 @@ from dbp.codes.model.tableau import pack
 from dbp.codes.weights.spectrum import low_weights
 from dbp.decoders.base.likelihood import ExpectedDiscrepancy
 from dbp.decoders.base.network import Network
-from dbp.decoders.listing.plan import log_densities
+from dbp.decoders.listing.plan import log_densities, union_bound
 from dbp.errors import TooLargeError
 from dbp.kernels.search.neighbours import (
     AT_ONCE,
@@ -97,10 +97,7 @@ class Neighbours:
         typical = 4 * snrs[:, None] + np.sqrt(8 * snrs[:, None]) * noise
         clearance = ExpectedDiscrepancy(typical.astype(np.float32), code.n - code.k).clearance
         counts = self._lightest_counts()
-        union = [
-            sum(many * math.erfc(math.sqrt(u * snr)) / 2 for u, many in counts.items())
-            for snr in snrs
-        ]
+        union = [union_bound(counts, snr) for snr in snrs]
         return np.maximum.accumulate(clearance), -np.log(np.maximum(union, 1e-300))
 
     def _lightest_counts(self) -> dict[int, float]:

@@ -59,9 +59,8 @@ def _heat(
 ) -> tuple[str, float]:
     """The winner on these frames, and the share of them that it leaves."""
     network, costs, left = sender.network, {}, {}
-    finishing = np.full(
-        1, np.inf
-    )  # the work of a method that finishes, from the hardest frame down
+    # The work of a method that finishes, from the hardest frame down.
+    finishing = np.full(1, np.inf)
     if "list" in openers:
         trial = sender.trial(frames)
         rows = attempt(make("list"), trial, np.arange(_FRAMES))

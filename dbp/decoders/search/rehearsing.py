@@ -65,7 +65,8 @@ class _Rehearser:
             self._set(turns=tuple(Turn(name) for name in names[:3]), steps=choices.steps or 0)
             self._set(iterations=choices.iterations or PATIENT, scale=choices.scale or 1.0)
             return self.fitted
-        first, noise = race_to_begin(names[:1] if self.forced else names, self._method, self.sender)
+        entrants = names[:1] if self.forced else names
+        first, noise = race_to_begin(entrants, self._contender, self.sender)
         if first == "viterbi":
             return Rehearsal((Turn(first),), frames=self.sender.frames)
         self._set(turns=(Turn(first),))
@@ -83,10 +84,10 @@ class _Rehearser:
             self._set(scale=self._tuning.scale, iterations=self._tuning.iterations)
         return self._tuning
 
-    def _method(self, name: str, **changes: Any) -> Method:
+    def _contender(self, name: str, **changes: Any) -> Method:
         if name in NAMED_ORDERS["search"]:
             self._tuned()
-        return self.workshop.make(name, replace(self.fitted, **changes))
+        return self.workshop.contender(name, replace(self.fitted, **changes))
 
     def _fit(self, name: str, prior: Weights, *samples: Sample) -> Weights:
         self._set(weights=self.fitted.weights | {name: fit(prior, joined(samples))})
@@ -101,20 +102,18 @@ class _Rehearser:
         inquiry, screen = trial.inquiry, self.workshop.screen(self.fitted)
         rows = screen.propagate(inquiry)
         signs = screen.quick_signs(inquiry, rows)
-        inquiry.unseen[rows] = estimate(
-            self._fit("quick", QUICK_PRIOR, trial.sample(rows, signs)), signs
-        )
+        weights = self._fit("quick", QUICK_PRIOR, trial.sample(rows, signs))
+        inquiry.unseen[rows] = estimate(weights, signs)
         # The discriminator is dear, and is later asked only about the words in most doubt.
         near = np.sort(np.argsort(-inquiry.doubt(rows))[: count // 3])
         rows, signs = rows[near], screen.all_signs(inquiry, rows, signs, near)
-        inquiry.unseen[rows] = estimate(
-            self._fit("full", FULL_PRIOR, trial.sample(rows, signs)), signs
-        )
+        weights = self._fit("full", FULL_PRIOR, trial.sample(rows, signs))
+        inquiry.unseen[rows] = estimate(weights, signs)
         return trial, np.arange(count)
 
     def _fit_search(self, trial: Trial, rows: Array, turn: Turn) -> tuple[Trial, Array]:
         """Search in more and more noise, until enough words are missed to learn from."""
-        search, samples, noise = self._method("search"), [], self._tuned().noise
+        search, samples, noise = self.workshop.make(turn, self.fitted), [], self._tuned().noise
         for rounds_left in reversed(range(_ROUNDS)):
             rows, signs = _explored(search, trial, rows[:_SEARCH_FRAMES], _SEARCH_WORK)
             samples.append(trial.sample(rows, signs))
@@ -122,10 +121,8 @@ class _Rehearser:
                 break
             noise += self.sender.noise_step * (0.5 if samples[-1].missed.sum() >= _FEW else 1)
             count = work.affordable(self.network, _SCREEN_WORK / 10, _SEARCH_FRAMES)
-            trial, rows = (
-                self.sender.trial(self.sender.draw(noise, count, some_hard=True)),
-                np.arange(count),
-            )
+            trial = self.sender.trial(self.sender.draw(noise, count, some_hard=True))
+            rows = np.arange(count)
             bars = bars_of(trial.inquiry, turn)
             self.workshop.screen(self.fitted).run(trial.inquiry, rows, bars)
             rows = in_doubt(trial.inquiry, rows, bars)
@@ -140,7 +137,7 @@ class _Rehearser:
 
     def _take_turn(self, turn: Turn, trial: Trial, rows: Array, limit: float) -> Array:
         """Run a method on as many of these frames as the work allows, and return those."""
-        inquiry, method = trial.inquiry, self._method(turn.method)
+        inquiry, method = trial.inquiry, self.workshop.make(turn, self.fitted)
         if not isinstance(method, Cancelling):
             run = partial(hand_on, inquiry, turn=turn, method=method, bars=bars_of(inquiry, turn))
             return in_portions(inquiry, rows, limit, run)
@@ -165,7 +162,8 @@ class _Rehearser:
             if name == "search":
                 trial, rows = self._fit_search(trial, rows, turn)
             elif name == "retry":
-                rows, signs = _explored(self._method(name), trial, rows, _RETRY_WORK)
+                tries = self.workshop.make(turn, self.fitted)
+                rows, signs = _explored(tries, trial, rows, _RETRY_WORK)
                 self._fit(name, RETRY_PRIOR, trial.sample(rows, signs))
             elif name in SCL_LISTS or self._waiting(results):
                 rows = self._take_turn(turn, trial, rows, RACE_WORK)
@@ -221,7 +219,7 @@ class _Rehearser:
         if name == "search":
             result = self._contest_searches(trial, rows)
         else:
-            result = contest(self._method(name), trial, rows)
+            result = contest(self._contender(name), trial, rows)
         # Where BP finds no codeword the search must, and `effort` can take the tries to any.
         needed = name in ("search", "retry") and self.fitted.turns[0].method == "bp"
         return result._replace(mends=max(result.mends, _WORTH_A_TURN * needed))
@@ -230,7 +228,7 @@ class _Rehearser:
         """The discriminator takes steps, unless they mend less or cost far more."""
         given = self.workshop.choices.steps
         options = [0, 3 * self.network.components] if given is None else [given]
-        results = [contest(self._method("search", steps=steps), trial, rows) for steps in options]
+        results = [contest(self._contender("search", steps=each), trial, rows) for each in options]
         without, stepping = results[0], results[-1]
         dearer = max(stepping.work / without.work, stepping.marginal / without.marginal)
         steps = stepping.mends > without.mends - _WORTH_A_TURN and dearer < _WORTH_STEPS

@@ -14,9 +14,8 @@ from dbp.decoders.search import work
 from dbp.decoders.search.branches import MAX_VALUES
 from dbp.decoders.search.inquiry import Inquiry
 from dbp.decoders.search.neighbours import keys_of
-from dbp.decoders.search.screen import word_signs
-from dbp.decoders.search.searching import guess_shares
-from dbp.decoders.search.signs import Signs, Weights, estimate
+from dbp.decoders.search.signs import Signs, Weights, estimate, word_signs
+from dbp.decoders.search.verdict import guess_shares
 from dbp.kernels.simd.tiles import Array
 
 RETRY_PRIOR = {

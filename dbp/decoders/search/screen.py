@@ -8,7 +8,7 @@ from dbp.decoders.bp.schedules import Plain
 from dbp.decoders.search import work
 from dbp.decoders.search.distance import DistanceDiscriminator, passing_share
 from dbp.decoders.search.inquiry import Inquiry
-from dbp.decoders.search.signs import Signs, Weights, estimate
+from dbp.decoders.search.signs import Signs, Weights, estimate, word_signs
 from dbp.kernels.base.posterior import shares_from_beliefs
 from dbp.kernels.base.reliability import summed_odds
 from dbp.kernels.simd.tiles import Array, allocate_rows
@@ -35,7 +35,7 @@ class Screen:
     The code's weights and the discriminator with no messages know the reverse.
     """
 
-    first: Plain
+    bp: Plain
     discriminator: DistanceDiscriminator
     quick: Weights
     full: Weights
@@ -61,10 +61,10 @@ class Screen:
 
     def propagate(self, inquiry: Inquiry) -> Array:
         """Run BP, and return the rows where it has found a word."""
-        run = self.first.run(inquiry.llr, track=False)
+        run = self.bp.run(inquiry.llr, track=False)
         inquiry.belief, inquiry.converged = run.belief, run.converged
         inquiry.iterations += run.iterations
-        inquiry.work += (run.iterations + 2) * work.of_iteration(self.first.propagation)
+        inquiry.work += (run.iterations + 2) * work.of_iteration(self.bp.propagation)
         inquiry.begin(run.word, run.converged)
         return np.flatnonzero(run.converged)
 
@@ -82,12 +82,3 @@ class Screen:
         mass = self.discriminator.weigh(inquiry.llr, inquiry.word, rows).log_mass
         inquiry.work[rows] += work.of_flows(self.discriminator) * inquiry.network.components
         return {**quick, "mass": (mass + passing_share(inquiry.network)).clip(-100, 30)}
-
-
-def word_signs(inquiry: Inquiry, rows: Array) -> dict[str, Array]:
-    """The signs that any word has, whichever method found it."""
-    return {
-        "weights": inquiry.by_weights(rows).clip(-200, 30),
-        "clearance": inquiry.clearance[rows].clip(-2, 6),  # no rehearsal goes further
-        "hard": inquiry.hard[rows],
-    }

@@ -6,14 +6,12 @@ import numpy as np
 
 from dbp.decoders.search.branches import MassSearch
 from dbp.decoders.search.inquiry import Inquiry
-from dbp.decoders.search.screen import word_signs
-from dbp.decoders.search.signs import Signs, Weights, estimate
-from dbp.decoders.search.verdict import channel_shares
+from dbp.decoders.search.signs import Signs, Weights, estimate, word_signs
+from dbp.decoders.search.verdict import guess_shares
 from dbp.kernels.search.branches import Branches
 from dbp.kernels.simd.tiles import Array
 
 SEARCH_PRIOR = {"weights": 0.35, "clearance": -1.1, "dropped": 0.4, "hard": 0.0, "level": 0.2}
-_TRUST, _MOST_TRUSTED = 0.25, 2.0  # the part of BP's messages that the bits' LLRs take over
 
 
 @dataclass(frozen=True)
@@ -54,12 +52,3 @@ class Searching:
             rival_cost=np.full(count, np.inf),
             mass=np.zeros(count),
         )
-
-
-def guess_shares(inquiry: Inquiry, rows: Array) -> None:
-    """Unseen words differ from a word that BP did not find mostly where the channel doubts it."""
-    if inquiry.soft:
-        llr = inquiry.llr[rows]
-        if inquiry.belief.size:
-            llr += (_TRUST * (inquiry.belief[rows] - llr)).clip(-_MOST_TRUSTED, _MOST_TRUSTED)
-        inquiry.shares[rows] = np.log(channel_shares(llr, inquiry.word[rows]))

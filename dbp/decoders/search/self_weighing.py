@@ -9,8 +9,7 @@ from dbp.decoders.listing.lister import Lister
 from dbp.decoders.polar.canceller import Canceller
 from dbp.decoders.search import work
 from dbp.decoders.search.inquiry import Inquiry
-from dbp.decoders.search.screen import word_signs
-from dbp.decoders.search.signs import Signs, Weights, estimate
+from dbp.decoders.search.signs import Signs, Weights, estimate, word_signs
 from dbp.decoders.search.single import SingleTrellis
 from dbp.kernels.simd.tiles import Array
 
@@ -24,9 +23,8 @@ class Listing:
     lister: Lister
 
     def run(self, inquiry: Inquiry, rows: Array, bars: Array) -> None:
-        known = np.isfinite(inquiry.cost[rows])
-        starts = (inquiry.word[rows], known) if known.any() else ()
-        found = self.lister.run(inquiry.llr[rows], *starts)
+        known = inquiry.word[rows], np.isfinite(inquiry.cost[rows])
+        found = self.lister.run(inquiry.llr[rows], known)
         inquiry.work[rows] += found.work
         _enter(inquiry, rows, found, ~found.exhausted)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dbp.decoders.search.inquiry import Inquiry
 from dbp.kernels.simd.tiles import Array
 
 Signs = Mapping[str, Array]
@@ -21,6 +22,15 @@ class Sample(NamedTuple):
     signs: Signs
     seen: Array  # ln of the summed mass of the best word and the rivals that are known
     missed: Array  # the word sent is none of those, or the chance of that
+
+
+def word_signs(inquiry: Inquiry, rows: Array) -> dict[str, Array]:
+    """The signs that any word has, whichever method found it."""
+    return {
+        "weights": inquiry.by_weights(rows).clip(-200, 30),
+        "clearance": inquiry.clearance[rows].clip(-2, 6),  # no rehearsal goes further
+        "hard": inquiry.hard[rows],
+    }
 
 
 def joined(samples: Sequence[Sample]) -> Sample:
@@ -43,18 +53,17 @@ def fit(prior: Weights, sample: Sample) -> Weights:
     ridge = np.array([_LOOSE_RIDGES.get(name, _RIDGE) for name in [*names, "level"]])
     lowest = np.array([*np.where(start[:-1] > 0, _LEAST_WEIGHT * start[:-1], -np.inf), -np.inf])
     # The spare miss is shared among the frames as the prior suspects them.
-    suspicion = _chances(columns @ start - sample.seen)
+    suspicion = logistic(columns @ start - sample.seen)
     missed = np.minimum(sample.missed + _SPARE_MISS * suspicion / max(suspicion.sum(), 1), 1)
 
     def loss(weights: Array) -> float:
         logits = columns @ weights - sample.seen
-        return (np.logaddexp(0, logits) - missed * logits).sum() + ridge @ (
-            weights - start
-        ) ** 2 / 2
+        straying = ridge @ (weights - start) ** 2 / 2
+        return (np.logaddexp(0, logits) - missed * logits).sum() + straying
 
     weights = start
     for _ in range(30):
-        chances = _chances(columns @ weights - sample.seen)
+        chances = logistic(columns @ weights - sample.seen)
         slope = columns.T @ (chances - missed) + ridge * (weights - start)
         free = (weights > lowest) | (slope < 0)
         curvature = (columns.T * (chances * (1 - chances))) @ columns + np.diag(ridge)
@@ -62,13 +71,11 @@ def fit(prior: Weights, sample: Sample) -> Weights:
         step[free] = np.linalg.solve(curvature[np.ix_(free, free)], slope[free])
         if slope @ step < 1e-3:
             break
-        before, trials = (
-            loss(weights),
-            (np.maximum(weights - step / 2**i, lowest) for i in range(20)),
-        )
+        before = loss(weights)
+        trials = (np.maximum(weights - step / 2**i, lowest) for i in range(20))
         weights = next((trial for trial in trials if loss(trial) < before), weights)
     return dict(zip([*names, "level"], weights.round(4).tolist(), strict=True))
 
 
-def _chances(logits: Array) -> Array:
+def logistic(logits: Array) -> Array:
     return 1 / (1 + np.exp(-logits.clip(-60, 60)))

@@ -13,7 +13,7 @@ from dbp.decoders.base.likelihood import discrepancy
 from dbp.decoders.listing.plan import rough_error_rate
 from dbp.decoders.search.inquiry import Inquiry
 from dbp.decoders.search.neighbours import Neighbours, keys_of
-from dbp.decoders.search.signs import Sample, Signs
+from dbp.decoders.search.signs import Sample, Signs, logistic
 from dbp.kernels.simd.tiles import Array
 
 Frames = tuple[Array, Array]  # the words sent, over all positions, and the LLRs of the bits sent
@@ -56,7 +56,7 @@ class Trial(NamedTuple):
         """A list's other words are not at hand, so an error is shared out as the list expects."""
         inquiry = self.inquiry
         seen = np.maximum(inquiry.light, inquiry.listed + inquiry.cost)[rows].clip(-60, 30)
-        share = 1 / (1 + np.exp(seen - inquiry.unseen[rows].clip(-60, 30)))
+        share = logistic(inquiry.unseen[rows].clip(-60, 30) - seen)
         missed = np.where(self.lost()[rows], 1, self.missed()[rows] * share)
         return Sample(signs, np.logaddexp(0, seen), missed)
 

@@ -7,6 +7,7 @@ from dbp.decoders.search.inquiry import HOPELESS, Inquiry
 from dbp.kernels.simd.tiles import Array
 
 _LEAST_SHARE = np.float32(1e-35)
+_TRUST, _MOST_TRUSTED = 0.25, 2.0  # the part of BP's messages that the bits' LLRs take over
 
 
 def conclude(inquiry: Inquiry) -> Findings:
@@ -37,7 +38,7 @@ def conclude(inquiry: Inquiry) -> Findings:
         np.maximum(exact, shares * part(listed), out=exact)
         shares *= part(np.minimum(inquiry.unseen, 700))
         shares += exact
-        shares[scaled] = channel_shares(inquiry.llr[scaled], inquiry.word[scaled])
+        shares[scaled] = _channel_shares(inquiry.llr[scaled], inquiry.word[scaled])
         np.log(np.maximum(shares, _LEAST_SHARE, out=shares), out=shares)
     exhausted = inquiry.unseen > 0
     exhausted[exhausted] = inquiry.unseen[exhausted] > np.logaddexp(0, seen[exhausted])
@@ -61,7 +62,16 @@ def _allow_for_noise(inquiry: Inquiry, found: Array) -> None:
         inquiry.unseen[rows] = np.maximum(inquiry.unseen[rows], mass + np.log(trust * missing))
 
 
-def channel_shares(llr: Array, words: Array) -> Array:
+def guess_shares(inquiry: Inquiry, rows: Array) -> None:
+    """Unseen words differ from a word that BP did not find mostly where the channel doubts it."""
+    if inquiry.soft:
+        llr = inquiry.llr[rows]
+        if inquiry.belief.size:
+            llr += (_TRUST * (inquiry.belief[rows] - llr)).clip(-_MOST_TRUSTED, _MOST_TRUSTED)
+        inquiry.shares[rows] = np.log(_channel_shares(llr, inquiry.word[rows]))
+
+
+def _channel_shares(llr: Array, words: Array) -> Array:
     """The probability that each bit differs from the word, by these LLRs alone."""
     support = np.where(words, -llr, llr).clip(-60, 60)
     return 1 / (1 + np.exp(support, dtype=np.float32))
