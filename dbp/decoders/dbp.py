@@ -25,7 +25,7 @@ from dbp.decoders.bp.discriminators import (
 from dbp.decoders.bp.propagation import Rule
 from dbp.decoders.bp.schedules import Discriminated, Plain
 from dbp.decoders.corrected import DistributionDecoder, corrected_steps
-from dbp.decoders.list import list_engine
+from dbp.decoders.listing.lister import Lister
 from dbp.decoders.search import work
 from dbp.decoders.search.chain import Chain
 from dbp.decoders.search.methods import (
@@ -265,7 +265,7 @@ class DBPDecoder(SearchingDecoder):
         if methods == ["viterbi"]:
             return self._exact(workshop.single_trellis())
         if methods == ["list"] and not fitted.light_words:
-            return list_engine(self)
+            return self._engine_of(Lister(network, self.effort).run)
         chain = Chain(workshop, replace(fitted, turns=self._turns()))
 
         def masses(llr: Array) -> Array:

@@ -1,8 +1,7 @@
 """The list decoder, which builds a small trellis for each frame."""
 
 from dbp.decoders.base.decoder import Engine, decoder_class
-from dbp.decoders.base.inputs import for_sums
-from dbp.decoders.base.posterior import SearchingDecoder, last_odds
+from dbp.decoders.base.posterior import SearchingDecoder
 from dbp.decoders.listing.lister import Lister
 
 
@@ -45,9 +44,4 @@ class ListDecoder(SearchingDecoder):
         return True
 
     def _build(self) -> Engine:
-        return list_engine(self)
-
-
-def list_engine(decoder: SearchingDecoder) -> Engine:
-    search = Lister(decoder._network, decoder.effort).run
-    return Engine(decoder._concluding(search), condition=for_sums, rival_masses=last_odds(search))
+        return self._engine_of(Lister(self._network, self.effort).run)

@@ -56,10 +56,11 @@ class SCLDecoder(WeighingDecoder):
     def _build(self) -> Engine:
         network = self._network
         canceller = Canceller(network, self.list, exact=self.metric == "exact")
+        if self.metric == "exact":
+            return self._engine_of(canceller.run)
 
         def words_alone(llr: Array) -> Outcome:
             found = canceller.run(llr)
             return word_outcome(network, llr, found.word, ~found.exhausted)
 
-        run = self._concluding(canceller.run) if self.metric == "exact" else words_alone
-        return Engine(run, condition=for_sums)
+        return Engine(words_alone, condition=for_sums)

@@ -208,6 +208,13 @@ def test_a_frame_does_not_depend_on_its_neighbours(size):
             np.testing.assert_array_equal(part[frame], alone[0])
 
 
+def test_the_trace_has_the_odds_against_the_word():
+    code = dbp.load_code("polar:64,32")
+    decoder, llr = dbp.make_decoder("scl", code), noisy_frames(code, 1, 1)[1][0]
+    (odds,) = decoder.trace(llr).rival_mass
+    assert odds / (1 + odds) == pytest.approx(decoder.decode(llr).error_probability)
+
+
 def test_merging_equal_columns_keeps_the_place_in_the_transform():
     code = dbp.load_code("polar:256,12")
     repeats, llr = Repeats(code, merge=True), noisy_frames(code, 1, 50)[1]

@@ -5,7 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from dbp.decoders.base.decoder import Decoder, decoder_class
+from dbp.decoders.base.decoder import Decoder, Engine, decoder_class
+from dbp.decoders.base.inputs import for_sums
 from dbp.decoders.base.results import Outcome
 from dbp.kernels.base.posterior import SUREST, TOKEN_LLR, signed_llrs
 from dbp.kernels.simd.tiles import Array
@@ -43,6 +44,10 @@ class WeighingDecoder(Decoder):
         "`word` returns the likeliest codeword found, and LLRs with its signs. `bit` returns the "
         "posterior LLRs as they are, and their signs.",
     )
+
+    def _engine_of(self, search: Callable[[Array], Findings]) -> Engine:
+        """For a search that only adds LLRs, and weighs the rivals once."""
+        return Engine(self._concluding(search), condition=for_sums, rival_masses=last_odds(search))
 
     def _concluding(self, search: Callable[[Array], Findings]) -> Callable[[Array], Outcome]:
         """The `run` of an `Engine`, from a search on the LLRs of the sent bits."""

@@ -51,7 +51,7 @@ class Trace:
         corrections: (steps, n) values that a discriminator added to them.
         entropy: (steps,) sums of the beliefs' binary entropies, in bits.
         rival_mass: From `dbp`, the odds that another word than its best was sent, after each of
-            its methods that has left one. Otherwise None.
+            its methods that has left one. `list` and `scl` give one value, and the others None.
 
     Examples:
         >>> decoder = dbp.make_decoder("turbo:iterations=3,stop=false", dbp.load_code("lte:40"))

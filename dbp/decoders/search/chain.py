@@ -56,7 +56,7 @@ class Chain:
         for turn, following in pairwise([*turns, _END]):
             bars = bars_of(inquiry, following, effort)
             hand_on(inquiry, rows, turn, self.method(turn), bars)
-            if turn is turns[0] and inquiry.erased.any():
+            if turn is turns[0]:
                 settle_erased(inquiry)
             if log is not None and np.isfinite(inquiry.cost[0]):
                 log.append(conclude(inquiry.part(np.arange(1))).log_odds)
