@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dbp.kernels.compiler.distance import NO_EDGE, STAGE_ELEMENTS, Stage, StageHeader, compile_pass
-from dbp.kernels.compiler.passes import register_bytes
+from dbp.kernels.compiler.distance import NO_EDGE, STAGE_ELEMENTS, Stage, StageHeader
+from dbp.kernels.compiler.passes import compile_distance_pass, register_bytes
 from dbp.kernels.simd.tiles import Array, checked_size
 from dbp.trellis.graph import Graph
 
@@ -42,7 +42,7 @@ class DistancePasses:
 
     def compile(self, backward: bool) -> Array:
         """For each trellis, the addresses of the code and of tables that live as long as this."""
-        function = compile_pass(backward, self._bits, self._element, self._cap)
+        function = compile_distance_pass(backward, self._bits, self._element, self._cap)
         return np.array([(function.address, table.ctypes.data) for table in self._tables])
 
     def add(self, trellis: Graph | None, positions: Array, messages: Array) -> None:

@@ -85,11 +85,5 @@ class Network:
         return full
 
 
-def stack_regions(first: int, /, **sizes: int) -> tuple[dict[str, int], int]:
-    """Lay regions end to end from the row `first`. Returns the start of each, and their end."""
-    *starts, end = np.cumsum([first, *sizes.values()]).tolist()
-    return dict(zip(sizes, starts, strict=True)), end
-
-
 def as_index(values: Any) -> Array:
     return np.ascontiguousarray(values, np.uint32)  # unsigned: no test for wrapping around

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dbp.decoders.base.network import Network, stack_regions
+from dbp.decoders.base.network import Network
 from dbp.decoders.bp.discriminators import Discriminator, checked_labels
 from dbp.errors import InputError
 from dbp.kernels.bp.gaussian import (
@@ -27,7 +27,14 @@ from dbp.kernels.bp.spectra import (
 )
 from dbp.kernels.compiler.emitter import Mode
 from dbp.kernels.compiler.passes import PassLayout
-from dbp.kernels.simd.tiles import Array, LaneSpace, allocate_workspace, checked_size, per_thread
+from dbp.kernels.simd.tiles import (
+    Array,
+    LaneSpace,
+    allocate_workspace,
+    checked_size,
+    per_thread,
+    stack_regions,
+)
 from dbp.kernels.simd.vectors import PRECISIONS
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dbp.decoders.base.network import Network, as_index, stack_regions
+from dbp.decoders.base.network import Network, as_index
 from dbp.kernels.bp.iteration import FrameArrays, LoopSettings, Pool, Wiring, Workspace, iterate
 from dbp.kernels.compiler.emitter import Mode
-from dbp.kernels.simd.tiles import Array, allocate_rows, per_thread
+from dbp.kernels.simd.tiles import Array, allocate_rows, per_thread, stack_regions
 from dbp.kernels.simd.vectors import LANES
 from dbp.trellis.passes import layout
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dbp.decoders.base.network import Network, as_index, stack_regions
+from dbp.decoders.base.network import Network, as_index
 from dbp.kernels.search.rivals import (
     PassRows,
     RivalJobs,
@@ -15,7 +15,7 @@ from dbp.kernels.search.rivals import (
     RivalTables,
     weigh_rivals,
 )
-from dbp.kernels.simd.tiles import Array, allocate_rows, checked_size, per_thread
+from dbp.kernels.simd.tiles import Array, allocate_rows, checked_size, per_thread, stack_regions
 from dbp.kernels.simd.vectors import LANES
 from dbp.trellis.stages import DistancePasses, departures
 

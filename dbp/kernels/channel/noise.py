@@ -17,6 +17,7 @@ from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
 from dbp.kernels.simd.jit import inline, kernel
+from dbp.kernels.simd.vectors import shuffle, splat
 
 _KEY_PARITY = 0x1BD11BDAA9FC1A22
 _ROTATIONS = (16, 42, 12, 31, 16, 32, 24, 21)
@@ -59,20 +60,12 @@ def _threefry(typing: Any, key0: Any, key1: Any, first_block: Any, out: Any, at:
         lanes = range(_BLOCKS_AT_ONCE)
         vector = ir.VectorType(ir.IntType(64), len(lanes))
 
-        def pick(a: Any, b: Any, places: list[int]) -> Any:
-            mask = ir.VectorType(ir.IntType(32), len(places))(places)
-            return builder.shuffle_vector(a, b, mask)
-
-        def spread(value: Any) -> Any:
-            first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
-            return pick(first, first, [0] * len(lanes))
-
         def each(number: int) -> Any:
             return vector([number] * len(lanes))
 
-        keys = [spread(values[0]), spread(values[1])]
+        keys = [splat(builder, key, len(lanes)) for key in values[:2]]
         keys.append(builder.xor(builder.xor(*keys), each(_KEY_PARITY)))
-        counters = builder.add(spread(values[2]), vector(list(lanes)))
+        counters = builder.add(splat(builder, values[2], len(lanes)), vector(list(lanes)))
         a, b = builder.add(counters, keys[0]), keys[1]
         for number in range(20):
             turn = _ROTATIONS[number % 8]
@@ -83,7 +76,7 @@ def _threefry(typing: Any, key0: Any, key1: Any, first_block: Any, out: Any, at:
                 group = number // 4 + 1
                 a = builder.add(a, keys[group % 3])
                 b = builder.add(b, builder.add(keys[(group + 1) % 3], each(group)))
-        words = pick(a, b, [lane + half * len(lanes) for lane in lanes for half in (0, 1)])
+        words = shuffle(builder, a, b, [i + half * len(lanes) for i in lanes for half in (0, 1)])
         start = builder.gep(context.make_array(out)(context, builder, values[3]).data, [values[4]])
         builder.store(words, builder.bitcast(start, words.type.as_pointer()), align=8)
 

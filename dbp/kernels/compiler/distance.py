@@ -16,16 +16,12 @@ cells' probabilities at `scales`, and writes P(0) and P(1) of each position at `
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, NamedTuple
 
 from llvmlite import ir
-from numba.core import types
-from numba.extending import intrinsic
 
-from dbp.kernels.compiler.calling import ARGUMENTS, INT64
+from dbp.kernels.compiler.calling import INT64
 from dbp.kernels.compiler.emitter import Mode, PassEmitter
-from dbp.kernels.simd.jit import callback
 from dbp.kernels.simd.vectors import Vector, tree_reduce
 
 NO_EDGE = 4  # the label that weighs nothing
@@ -77,8 +73,7 @@ class _DistanceEmitter(PassEmitter):
 
     @contextmanager
     def _each_slice(self) -> Iterator[None]:
-        with self.loop(INT64(self._slices)) as index:
-            self.rows, self.output, self.shares = (self.at(at, index) for at in self._regions)
+        with self.each_slice() as index:
             self.own = self._offset(self.work, self.builder.mul(index, self.header.size))
             yield
 
@@ -105,16 +100,13 @@ class _DistanceEmitter(PassEmitter):
         if self.cap == 1:
             yield 0
             return
-        with self.builder.if_else(self._is_set(stage.counted)) as sides:
+        with self.builder.if_else(self.nonzero(stage.counted)) as sides:
             for shift, side in zip((1, 0), sides, strict=True):
                 with side:
                     yield shift
 
     def _integers(self, table: Any, count: int) -> list[Any]:
         return [self.integer(table, index) for index in range(count)]
-
-    def _is_set(self, value: Any) -> Any:
-        return self.builder.icmp_signed("!=", value, INT64(0))
 
     def _if_second(self, stage: Stage) -> Any:
         return self.builder.if_then(self.builder.icmp_signed(">=", stage.second, INT64(0)))
@@ -130,7 +122,7 @@ class _DistanceEmitter(PassEmitter):
         self.store(self.at(pointer, index), (value,))
 
     def _row(self, row: Any) -> Vector:
-        return self._get(self.at(self.rows, row, self._slices))
+        return self._get(self.at(self._rows, row, self._slices))
 
     def _place(self, initial: Any) -> Any:
         """A variable that holds an offset."""
@@ -158,7 +150,7 @@ class ForwardEmitter(_DistanceEmitter):
 
     def emit(self) -> None:
         builder, header, cap = self.builder, self.header, self.cap
-        keep = self._is_set(self.integer(self._targets, 0))
+        keep = self.nonzero(self.integer(self._targets, 0))
         with self._each_slice():
             excess = self._weigh()
             place = self._place(builder.select(keep, header.flows, header.spare))
@@ -180,7 +172,7 @@ class ForwardEmitter(_DistanceEmitter):
             for u, flow in enumerate(flows):
                 size = self._get(bits, int(u == cap - 1)).times_plus(-math.log(2), flow.log())
                 result = _if_negative(flow - _FAINT, NO_FLOW, size + excess)
-                self._put(self.output, result, u * self._slices)
+                self._put(self._output, result, u * self._slices)
 
     def _weigh(self) -> Vector:
         """Store the labels' weights, and return ln of the factor by which every word falls short.
@@ -260,7 +252,7 @@ class BackwardEmitter(_DistanceEmitter):
         with self._each_slice():
             forward, backward = self._place(header.last_flows), self._place(header.spare)
             ends = self.load(self._offset(self.own, header.last_flows), cap)
-            shares = self.load(self.shares, cap, self._slices)
+            shares = self.load(self.scales, cap, self._slices)
             self.store(
                 self._offset(self.own, header.spare),
                 tuple(share / end.maximum(_FAINT) for share, end in zip(shares, ends, strict=True)),
@@ -314,7 +306,7 @@ class BackwardEmitter(_DistanceEmitter):
         return self._offset(other, self.builder.sub(*addresses))
 
     def _write(self, position: Any, zero: Vector, one: Vector) -> None:
-        self.store(self.at(self.output, position, 2 * self._slices), (zero, one), self._slices)
+        self.store(self.at(self._output, position, 2 * self._slices), (zero, one), self._slices)
 
 
 def _bounded(flow: Vector) -> Vector:
@@ -340,27 +332,3 @@ def _if_negative(x: Vector, chosen: Vector | float, otherwise: Vector | float) -
     return Vector(
         x.builder, x.builder.select(negative, x.like(chosen).value, x.like(otherwise).value)
     )
-
-
-@cache
-def compile_pass(backward: bool, bits: int, slice_bytes: int, cap: int) -> Any:
-    """One pass for all trellises. Kernels call its `address` through `run_pass`."""
-    recipe = f"{backward:d} {bits} {slice_bytes} {cap}"
-
-    def distance_pass(
-        tables: int, sources: int, targets: int, rows: int, output: int, scales: int, work: int
-    ) -> None:
-        _emit(recipe, (tables, sources, targets, rows, output, scales, work))
-
-    return callback(distance_pass, types.void(*[types.int64] * len(ARGUMENTS)), recipe)
-
-
-@intrinsic(prefer_literal=True)
-def _emit(typing: Any, recipe: Any, addresses: Any) -> Any:
-    backward, *settings = map(int, recipe.literal_value.split())
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        arguments = [builder.extract_value(values[1], i) for i in range(len(ARGUMENTS))]
-        (BackwardEmitter if backward else ForwardEmitter)(builder, arguments, *settings).emit()
-
-    return types.void(recipe, addresses), emit

@@ -1,4 +1,4 @@
-"""What the two forms of the forward/backward pass share: arguments, memory and output.
+"""What the compiled passes share: arguments, memory and output.
 
 Edges of bit 0 weigh 1, and edges of bit 1 in section j weigh the element at row `sources[j]`.
 The pass writes section j's extrinsic result at `output + targets[j]`, unless that is negative.
@@ -65,10 +65,10 @@ class PassEmitter:
         self.one: Element = (self.unit, *self.zero[1:])
 
     @contextmanager
-    def each_slice(self) -> Iterator[None]:
+    def each_slice(self) -> Iterator[Any]:
         with self.loop(INT64(self._slices)) as index:
             self._rows, self._output, self.scales = (self.at(at, index) for at in self._regions)
-            yield
+            yield index
 
     def at(self, pointer: Any, index: Any, stride: int = 1) -> Any:
         index = INT64(index) if isinstance(index, int) else index
@@ -80,6 +80,9 @@ class PassEmitter:
 
     def integer(self, table: Any, index: Any) -> Any:
         return self.builder.sext(self.builder.load(self.at(table, index)), INT64)
+
+    def nonzero(self, value: Any) -> Any:
+        return self.builder.icmp_signed("!=", value, INT64(0))
 
     def load(self, pointer: Any, width: int = 0, stride: int = 1) -> Element:
         return tuple(

@@ -38,7 +38,7 @@ class LoopedEmitter(PassEmitter):
         self.store(self._peak, (self.unit,))
         with self.loop(count, backward=backward) as index:
             step = self._step(steps, index)
-            with self.builder.if_else(self._nonzero(step.has_quads)) as (quads, single):
+            with self.builder.if_else(self.nonzero(step.has_quads)) as (quads, single):
                 with quads:
                     self._cross_quads(step, backward)
                 with single:
@@ -186,13 +186,10 @@ class LoopedEmitter(PassEmitter):
     def _named(self, layer: Any, record: Any, field: int) -> Any:
         return self.element(layer, self.integer(record, field))
 
-    def _nonzero(self, value: Any) -> Any:
-        return self.builder.icmp_signed("!=", value, INT64(0))
-
     def _unless_absent(self, entry: Any, bit: int) -> AbstractContextManager[Any]:
         if not self.algebra.costly_sums:
             return nullcontext()
-        return self.builder.if_then(self._nonzero(self.integer(entry, bit)))
+        return self.builder.if_then(self.nonzero(self.integer(entry, bit)))
 
     @contextmanager
     def _records(self, first: Any, count: Any, size: int) -> Iterator[Any]:

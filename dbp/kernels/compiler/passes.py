@@ -1,4 +1,4 @@
-"""Compiling the forward/backward pass of a binary trellis."""
+"""Compiling the passes over a binary trellis: the forward/backward one, and those by distance."""
 
 import json
 from functools import cache
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from dbp.kernels.compiler.algebras import ALGEBRAS
 from dbp.kernels.compiler.calling import ARGUMENTS
+from dbp.kernels.compiler.distance import BackwardEmitter, ForwardEmitter
 from dbp.kernels.compiler.emitter import Mode
 from dbp.kernels.compiler.looped import LoopedEmitter
 from dbp.kernels.compiler.sections import Sections, step_tables
@@ -21,6 +22,12 @@ from dbp.kernels.simd.vectors import LANES
 
 # Compile time grows with the straight-line code, and its gain fades once states leave registers.
 MAX_UNROLLED_EDGES = {"sum": 1000, "max": 1000, "complex": 400, "raw moments of 3": 200}
+_EMITTERS: dict[str, Any] = {
+    "unrolled": UnrolledEmitter,
+    "looped": LoopedEmitter,
+    "forward": ForwardEmitter,
+    "backward": BackwardEmitter,
+}
 
 
 @cache
@@ -64,11 +71,20 @@ class PassLayout:
     def function(self, dtype: Any, algebra: str, mode: Mode) -> Any:
         """The compiled pass. Its `ctypes` takes the addresses of `calling.ARGUMENTS`."""
         bits = 8 * np.dtype(dtype).itemsize
-        return _compile(json.dumps([bits, self._slice_bytes, algebra, mode, self.shape]))
+        form = "unrolled" if self.shape else "looped"
+        return _compile(json.dumps([form, [bits, self._slice_bytes, algebra, mode], self.shape]))
+
+
+def compile_distance_pass(backward: bool, bits: int, slice_bytes: int, cap: int) -> Any:
+    """One pass for all trellises. Kernels call its `address` through `run_pass`."""
+    form = "backward" if backward else "forward"
+    return _compile(json.dumps([form, [bits, slice_bytes, cap], None]))
 
 
 @cache
 def _compile(recipe: str) -> Any:
+    """The recipe has the name of an emitter, its settings, and the `Shape` if it unrolls one."""
+
     def trellis_pass(
         tables: int, sources: int, targets: int, rows: int, output: int, scales: int, work: int
     ) -> None:
@@ -79,13 +95,10 @@ def _compile(recipe: str) -> Any:
 
 @intrinsic(prefer_literal=True)
 def _emit(typing: Any, recipe: Any, addresses: Any) -> Any:
-    *settings, shape = json.loads(recipe.literal_value)
+    form, settings, shape = json.loads(recipe.literal_value)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         arguments = [builder.extract_value(values[1], i) for i in range(len(ARGUMENTS))]
-        if shape:
-            UnrolledEmitter(builder, arguments, *settings).emit(Shape(*shape))
-        else:
-            LoopedEmitter(builder, arguments, *settings).emit()
+        _EMITTERS[form](builder, arguments, *settings).emit(*shape or ())
 
     return types.void(recipe, addresses), emit

@@ -87,26 +87,26 @@ def _paths(block: Part) -> list[tuple[int, int, int]]:
 class UnrolledEmitter(PassEmitter):
     """`tables` holds the number of repeats."""
 
-    def emit(self, shape: Shape) -> None:
+    def emit(self, head: Part, body: Part, tail: Part) -> None:
         repeats = self.integer(self.tables, 0)
 
         def origin(repeat: Any) -> tuple[Any, Any]:
-            section = self.builder.mul(repeat, INT64(len(shape.body)))
-            work = self.element(self.work, _stored(shape.head))
+            section = self.builder.mul(repeat, INT64(len(body)))
+            work = self.element(self.work, _stored(head))
             return (
-                self.builder.add(section, INT64(len(shape.head))),
-                self.at(work, repeat, _stored(shape.body) * self.algebra.width),
+                self.builder.add(section, INT64(len(head))),
+                self.at(work, repeat, _stored(body) * self.algebra.width),
             )
 
-        ends = [(shape.head, INT64(0), self.work), (shape.tail, *origin(repeats))]
+        ends = [(head, INT64(0), self.work), (tail, *origin(repeats))]
         with self.each_slice():
             for sweep, backward in ((self._forward, False), (self._backward, True)):
                 opening, closing = ends[::-1] if backward else ends
                 flows = sweep([self.one], *opening)
-                if shape.body:
+                if body:
                     carried = [self.variable(flow) for flow in flows]
                     with self.loop(repeats, backward=backward) as repeat:
-                        flows = sweep(list(map(self.load, carried)), shape.body, *origin(repeat))
+                        flows = sweep(list(map(self.load, carried)), body, *origin(repeat))
                         for slot, flow in zip(carried, flows, strict=True):
                             self.store(slot, flow)
                     flows = list(map(self.load, carried))

@@ -1,1 +1,1 @@
-"""Work on packed bits: encoding, elimination, light words, OSD and BCH algebra."""
+"""Work on packed bits: encoding, elimination, erasures, light words, OSD and BCH algebra."""

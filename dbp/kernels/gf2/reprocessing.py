@@ -21,7 +21,7 @@ _PLANES = 3  # bits of each reliability in the quick lower bound on a candidate'
 
 
 class Searches(NamedTuple):
-    """One search in each (frame, cell). A find replaces its `bound` and `words`."""
+    """By frame and search. A find replaces its `bound` and `words`."""
 
     llr: Array  # by frame alone
     belief: Array
@@ -67,7 +67,7 @@ def allocate_patterns(tableau: Tableau, order: int) -> PatternSpace:
 def reprocess(
     systematic: Tableau, reach: Array, rivals_only: bool, io: Searches, space: PatternSpace
 ) -> None:
-    """Search near each cell's beliefs for a codeword whose discrepancy is below the bound.
+    """Look near each search's beliefs for a codeword whose discrepancy is below the bound.
 
     Patterns of w flips are tried within the reach[w - 1] least trusted basis positions. With
     `rivals_only`, the pattern of no flips is left out.
@@ -75,11 +75,11 @@ def reprocess(
     tableau, locked, ones = space.tableau, space.pivots.locked, space.pivots.selected
     basis, others, wrong = tableau.basis, tableau.others, space.disagreement[0]
     size, k = tableau.rows.shape
-    for frame, cell in np.ndindex(io.bound.shape):
-        r, guess = io.llr[frame], io.belief[frame, cell]
-        if cell == 0:  # a frame's searches have like bases, but none may depend on another frame
+    for frame, search in np.ndindex(io.bound.shape):
+        r, guess = io.llr[frame], io.belief[frame, search]
+        if search == 0:  # a frame's searches have like bases, but none may depend on another frame
             restore(systematic, tableau)
-        choose_basis(tableau, io.ranking[frame, cell], space.pivots)
+        choose_basis(tableau, io.ranking[frame, search], space.pivots)
 
         # The search starts from the codeword that agrees with the beliefs on the basis.
         space.spent[0] = 0.0
@@ -99,10 +99,10 @@ def reprocess(
             space.other_cost[column] = abs(r[others[column]])
             wrong[column >> 6] ^= np.int64(r[others[column]] < 0) << (column & 63)
 
-        cost, flips = _search(space, reach, rivals_only, io.bound[frame, cell])
+        cost, flips = _search(space, reach, rivals_only, io.bound[frame, search])
         if flips >= 0:
-            io.bound[frame, cell] = cost
-            word = io.words[frame, cell]
+            io.bound[frame, search] = cost
+            word = io.words[frame, search]
             for position in basis:
                 word[position] = guess[position] < 0
             for i in space.best[:flips]:

@@ -80,26 +80,26 @@ class ListSpace(NamedTuple):
     rows: Array  # the tableau's rows, least reliable first
     positions: Array  # the basis in that order, and then the others, most reliable first
     sizes: Array  # |LLR| in the order of `positions`
-    column_costs: Array
-    table: Array
-    moves: Array
-    levels: Array
-    affordable: Array
+    column_costs: Array  # |LLR| by the tableau's column,
+    table: Array  # and the sums that `tabulate` makes of them
+    moves: Array  # by row, its change to the trellis's state
+    levels: Array  # the `sizes`, quantized
+    affordable: Array  # this and the next five are explained at `walk` and `build_guide`
     guide: Array
     stack: Array
     path: Array
     spent: Array
     wrong: Array
-    masks: Array
-    costs: Array
-    odds: Array
-    sorted_odds: Array
-    against: Array
-    flows: Array
-    bins: Array
-    masses: Array
-    hidden: Array
-    differing: Array
+    masks: Array  # the pool's words,
+    costs: Array  # and their costs
+    odds: Array  # by position, the factor on the best word's likelihood from a change there
+    sorted_odds: Array  # the same in the order of `positions`,
+    against: Array  # and where the best word goes against the channel
+    flows: Array  # by distance
+    bins: Array  # histograms
+    masses: Array  # see `unlisted_masses`
+    hidden: Array  # one word's unsent bits, packed
+    differing: Array  # by position, the mass of the rivals that differ there
 
 
 def allocate(plan: ListPlan, length: int) -> ListSpace:

@@ -9,6 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dbp.kernels.simd.jit import inline
+from dbp.kernels.simd.vectors import shuffle, splat
 
 BINS = 32  # of a quantized cost
 STATES_AT_ONCE = 32
@@ -22,11 +23,6 @@ def _vector_at(
     return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
 
 
-def _repeated(builder: Any, value: Any, count: int) -> Any:
-    first = builder.insert_element(ir.VectorType(value.type, count)(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), count)(None))
-
-
 @intrinsic
 def add_scaled(typing: Any, bins: Any, target: Any, first: Any, factor: Any, second: Any) -> Any:
     """bins[target:] = bins[first:] + factor * bins[second:], on BINS values, which may overlap."""
@@ -36,7 +32,7 @@ def add_scaled(typing: Any, bins: Any, target: Any, first: Any, factor: Any, sec
         out, a, b = (
             _vector_at(context, builder, bins, values[0], values[i], vector) for i in (1, 2, 4)
         )
-        scaled = builder.fmul(_repeated(builder, values[3], BINS), builder.load(b, align=8))
+        scaled = builder.fmul(splat(builder, values[3], BINS), builder.load(b, align=8))
         builder.store(builder.fadd(builder.load(a, align=8), scaled), out, align=8)
 
     return types.void(bins, types.int64, types.int64, types.float64, types.int64), emit
@@ -56,7 +52,7 @@ def min_sum(typing: Any, costs: Any, first: Any, states: Any, move: Any, add: An
         saturating = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(vector, [vector, vector]), f"llvm.uadd.sat.v{width}i8"
         )
-        step = _repeated(builder, builder.trunc(step, vector.element), width)
+        step = splat(builder, builder.trunc(step, vector.element), width)
         block = builder.and_(change, index(-width))
 
         def at(offset: Any) -> Any:
@@ -69,10 +65,10 @@ def min_sum(typing: Any, costs: Any, first: Any, states: Any, move: Any, add: An
             case = builder.append_basic_block()
             switch.add_case(lane, case)
             builder.position_at_end(case)
-            order = ir.VectorType(ir.IntType(32), width)([s ^ lane for s in range(width)])
+            order = [s ^ lane for s in range(width)]
             s = builder.phi(index)
             moved = builder.load(at(builder.xor(s, block)), align=1)
-            moved = builder.call(saturating, [builder.shuffle_vector(moved, moved, order), step])
+            moved = builder.call(saturating, [shuffle(builder, moved, moved, order), step])
             stayed = builder.load(at(s), align=1)
             least = builder.select(builder.icmp_unsigned("<", moved, stayed), moved, stayed)
             builder.store(least, at(builder.add(s, builder.add(count, index(GAP)))), align=1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbp.kernels.simd.tiles import Array, allocate_rows
+from dbp.kernels.simd.tiles import Array, allocate_rows, stack_regions
 from dbp.kernels.simd.vectors import LANES
 
 WORD = 32  # the bits that a lane holds
@@ -75,20 +75,17 @@ def allocate(schedule: Schedule, size: int, exact: bool) -> Space:
     """Make room for lists of `size` paths, a power of two."""
     outputs = max(1 << schedule.degree, WORD)
     width = max(size // LANES, _LEAST_WIDTH)
-    lines = {
-        "sums": outputs // WORD,
-        "parities": schedule.toggles.shape[1],
-        "latest": 1,
-        "origins": schedule.degree + 1,
-        "lanes": 1,
-        "cost": 1,
-        "dropped": 1,
-        "near": 1,
-        "keys": 2,
-        "tags": 2,
-        "spare": 1,
-    }
-    *starts, end = np.cumsum([2 << schedule.degree, *lines.values()]).tolist()
+    starts, end = stack_regions(
+        2 << schedule.degree,
+        sums=outputs // WORD,
+        parities=schedule.toggles.shape[1],
+        latest=1,
+        origins=schedule.degree + 1,
+        **dict.fromkeys(("lanes", "cost", "dropped", "near"), 1),
+        keys=2,
+        tags=2,
+        spare=1,
+    )
     rows, group = allocate_rows(end * width, np.float32), width * LANES // size
     return Space(
         size=size,
@@ -97,7 +94,7 @@ def allocate(schedule: Schedule, size: int, exact: bool) -> Space:
         rows=rows,
         numbers=rows.reshape(-1),
         bits=rows.view(np.int32).reshape(-1),
-        **dict(zip(lines, starts, strict=True)),
+        **starts,
         ones=np.zeros(width, np.int64),
         channel=np.zeros((group, outputs), np.float32),
         word=np.zeros(outputs // WORD, np.int32),

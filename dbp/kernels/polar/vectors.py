@@ -10,8 +10,8 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from dbp.kernels.simd.lanes import LanesType
-from dbp.kernels.simd.vectors import INT32, LANES, Vector, call, shuffle
+from dbp.kernels.simd.lanes import LanesType, mask_of
+from dbp.kernels.simd.vectors import INT32, LANES, Vector, call, shuffle, splat
 
 _LANES = LanesType(types.float32)
 _FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(INT32, LANES)
@@ -27,8 +27,7 @@ def _bits(builder: Any, value: Any) -> Any:
     """The bits of lanes, or those of an integer in every lane."""
     if value.type == _FLOATS:
         return builder.bitcast(value, _INTEGERS)
-    first = builder.insert_element(_all(0), builder.trunc(value, INT32), INT32(0))
-    return shuffle(builder, first, first, [0] * LANES)
+    return splat(builder, builder.trunc(value, INT32))
 
 
 def _on_bits(function: Callable[[Any, Any, Any], Any], result: Any = _LANES) -> Any:
@@ -43,8 +42,7 @@ def _on_bits(function: Callable[[Any, Any, Any], Any], result: Any = _LANES) -> 
 
 
 def _overlaps(builder: Any, a: Any, b: Any) -> Any:
-    flags = builder.icmp_unsigned("!=", builder.and_(a, b), _all(0))
-    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+    return mask_of(builder, builder.icmp_unsigned("!=", builder.and_(a, b), _all(0)))
 
 
 def _collect(builder: Any, picks: Any, fetch: Callable[[Any], Any]) -> Any:

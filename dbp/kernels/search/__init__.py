@@ -1,1 +1,1 @@
-"""The search by mass: its distance discriminator, and its branches."""
+"""The kernels of `dbp`: the distance discriminator, branches, and rivals by the code's weights."""

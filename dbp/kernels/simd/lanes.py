@@ -20,6 +20,7 @@ from dbp.kernels.simd.vectors import (
     Vector,
     memory_barrier,
     shuffle,
+    splat,
     tree_reduce,
 )
 
@@ -45,10 +46,7 @@ def _vectors(context: Any, builder: Any, lanes: LanesType, kinds: Any, values: A
     vectors = []
     for kind, value in zip(kinds, values, strict=True):
         if kind != lanes:
-            empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
-            scalar = context.cast(builder, value, kind, lanes.dtype)
-            first = builder.insert_element(empty, scalar, INT32(0))
-            value = shuffle(builder, first, first, [0] * LANES)
+            value = splat(builder, context.cast(builder, value, kind, lanes.dtype))
         vectors.append(Vector(builder, value))
     return vectors
 
@@ -113,10 +111,13 @@ def greater(typing: Any, a: Any, b: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         left, right = _vectors(context, builder, a, signature.args, values)
-        flags = builder.fcmp_ordered(">", left.value, right.value)
-        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+        return mask_of(builder, builder.fcmp_ordered(">", left.value, right.value))
 
     return types.int64(a, b), emit
+
+
+def mask_of(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
 
 
 def _flags(builder: Any, mask: Any) -> Any:

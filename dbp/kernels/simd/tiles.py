@@ -1,4 +1,4 @@
-"""Moving frames between arrays with a frame per row and rows with a frame per lane."""
+"""Workspaces of rows with a frame per lane, and moving frames into them and out again."""
 
 import threading
 from collections.abc import Callable
@@ -49,6 +49,12 @@ def allocate_rows(count: int, dtype: DTypeLike) -> Array:
     rows = raw[start : start + size].view(dtype).reshape(count, LANES)
     rows.fill(1)
     return rows
+
+
+def stack_regions(first: int, /, **sizes: int) -> tuple[dict[str, int], int]:
+    """Lay regions end to end from the row `first`. Returns the start of each, and their end."""
+    *starts, end = np.cumsum([first, *sizes.values()]).tolist()
+    return dict(zip(sizes, starts, strict=True)), end
 
 
 class LaneSpace(NamedTuple):

@@ -172,6 +172,12 @@ def shuffle(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, picks: Sequence[int
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(INT32, len(picks)), list(picks)))
 
 
+def splat(builder: ir.IRBuilder, value: ir.Value, count: int = LANES) -> ir.Value:
+    """A vector with `value` in each of `count` lanes."""
+    first = builder.insert_element(ir.VectorType(value.type, count)(None), value, INT32(0))
+    return shuffle(builder, first, first, [0] * count)
+
+
 def memory_barrier(builder: ir.IRBuilder) -> None:
     """Emit nothing, but keep LLVM from moving or merging loads and stores across this point."""
     builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
