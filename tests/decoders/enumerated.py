@@ -12,6 +12,21 @@ def codewords(code):
     return code.encode_full(all_messages(code.k))
 
 
+def likeliest(code, llr):
+    """The ML message of each frame."""
+    messages = all_messages(code.k)
+    return messages[(llr @ code.encode(messages).T.astype(float)).argmin(1)]
+
+
+def exact(code, llr):
+    """The probability that each frame's ML word is wrong, and the posterior LLRs."""
+    words = code.encode(all_messages(code.k)).astype(float)
+    scores = -llr.astype(float) @ words.T
+    weights = np.exp(scores - logsumexp(scores, axis=1, keepdims=True))
+    others = np.sort(weights, axis=1)[:, :-1].sum(1)
+    return others, np.log((weights @ (1 - words)) / (weights @ words))
+
+
 def component_words(component):
     trellis = component.trellis
     paths = [(0, ())]

@@ -33,7 +33,6 @@ def test_patterns_within_the_radius_are_corrected(spec):
         assert result.converged.all()
 
 
-@pytest.mark.parametrize("name", ["bdd", "list"])
 @pytest.mark.parametrize(
     ("spec", "flips"),
     [
@@ -42,11 +41,11 @@ def test_patterns_within_the_radius_are_corrected(spec):
         ("bch:255,231", [30, 186, 245]),
     ],
 )
-def test_flips_that_mislead_belief_propagation(name, spec, flips):
+def test_dbp_corrects_flips_that_mislead_belief_propagation(spec, flips):
     code = dbp.load_code(spec)
     llr = np.full(code.n, 3.0)
     llr[flips] = -3.0
-    assert not dbp.make_decoder(name, code).decode(llr).codeword.any()
+    assert not dbp.make_decoder("dbp", code).decode(llr).codeword.any()
 
 
 @pytest.mark.parametrize("n", [31, 27])

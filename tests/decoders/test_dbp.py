@@ -6,26 +6,15 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from scipy.special import logsumexp
 
 import dbp
 from dbp.decoders import DBPDecoder
 from dbp.decoders.base.likelihood import ExpectedDiscrepancy
 from dbp.decoders.search import branches, chain
 from tests.codes.plain import all_messages
-from tests.decoders.enumerated import frame_errors, noisy_frames
+from tests.decoders.enumerated import exact, frame_errors, likeliest, noisy_frames
 
 RELEASED_RULE = "turbo:iterations=12,split=6,osd=2,reach=128"
-
-
-def exact(code, llr):
-    """The ML messages, the probability that each is wrong, and the posterior LLRs."""
-    messages = all_messages(code.k)
-    words = code.encode(messages).astype(float)
-    scores = -llr.astype(float) @ words.T
-    weights = np.exp(scores - logsumexp(scores, axis=1, keepdims=True))
-    others = np.sort(weights, axis=1)[:, :-1].sum(1)
-    return messages[scores.argmax(1)], others, np.log((weights @ (1 - words)) / (weights @ words))
 
 
 def log_loss(llr, words):
@@ -69,7 +58,7 @@ def test_a_polar_code_given_by_its_checks_is_not_taken_for_a_turbo_code():
 def test_on_one_trellis_everything_is_exact(spec):
     code = dbp.load_code(spec)
     _, llr = noisy_frames(code, 1, 200)
-    messages, error, posterior = exact(code, llr)
+    messages, (error, posterior) = likeliest(code, llr), exact(code, llr)
     result = dbp.make_decoder("dbp", code).decode(llr)
     np.testing.assert_array_equal(result.message, messages)
     np.testing.assert_array_equal(result.codeword, result.llr < 0)
@@ -90,7 +79,7 @@ def test_on_one_trellis_everything_is_exact(spec):
 def test_the_search_is_close_to_the_exact_posterior(spec):
     code = dbp.load_code(spec)
     sent, llr = noisy_frames(code, 2, 1500)
-    messages, error, posterior = exact(code, llr)
+    messages, (error, posterior) = likeliest(code, llr), exact(code, llr)
     result = dbp.make_decoder("dbp:effort=30", code).decode(llr)
     np.testing.assert_array_equal(result.codeword, code.encode(result.message))
     np.testing.assert_array_equal(result.codeword, result.llr < 0)

@@ -10,7 +10,7 @@ from dbp.codes import couple, crc_code, linear_code
 from dbp.codes.constructions.merging import merged
 from dbp.decoders import DECODERS
 from tests.codes.plain import all_messages
-from tests.decoders.enumerated import noisy_frames
+from tests.decoders.enumerated import likeliest, noisy_frames
 
 
 def hamming(columns):
@@ -51,9 +51,8 @@ def test_the_merged_code_has_each_distinct_column_once(name):
 @pytest.mark.parametrize("spec", ["list:effort=100", "osd:order=5", "ml"])
 def test_decisions_are_those_of_enumeration(name, spec):
     code = CODES[name]()
-    messages = all_messages(code.k)
     llr = noisy_frames(code, 0, 60, seed=1)[1]
-    best = messages[(llr @ code.encode(messages).T).argmin(1)]
+    best = likeliest(code, llr)
     result = deepcopy(make_decoder(spec, code)).decode(llr)
     assert np.array_equal(result.message, best)
     assert np.array_equal(result.codeword, code.encode(best))

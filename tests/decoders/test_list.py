@@ -19,6 +19,7 @@ from dbp.kernels.listing.masses import unlisted_masses
 from dbp.kernels.listing.space import ROW
 from dbp.kernels.listing.ties import miss_probability
 from dbp.kernels.listing.vectors import BINS
+from tests.codes.plain import all_messages
 
 
 def random_code(n, k):
@@ -45,7 +46,7 @@ SMALL = {
 @pytest.fixture(params=SMALL, scope="module")
 def small(request):
     code = SMALL[request.param]()
-    words = code.encode(np.array(list(product((0, 1), repeat=code.k))))
+    words = code.encode(all_messages(code.k))
     return code, words
 
 
@@ -87,7 +88,7 @@ def test_probabilities_follow_the_exact_posterior(small):
 def test_unsent_bits_get_their_posterior_too():
     code = dbp.load_code("conv:7,5,k=8")
     network = Network(code)
-    words = code.encode_full(np.array(list(product((0, 1), repeat=8))))[:, network.order]
+    words = code.encode_full(all_messages(8))[:, network.order]
     _, llr = frames(code, 0, 200)
     scores = -llr.astype(np.float64) @ words[:, : code.n].T
     weights = np.exp(scores - scores.max(1, keepdims=True))

@@ -1,7 +1,5 @@
 """`scl` against list decoding by enumeration, against `ml`, and against the errors it makes."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 from scipy.special import logsumexp
@@ -11,7 +9,8 @@ from dbp.decoders.base.network import Network
 from dbp.decoders.base.repeats import Repeats
 from dbp.decoders.polar.canceller import Canceller, fits
 from dbp.decoders.polar.schedule import NEAR_SHARE
-from tests.decoders.enumerated import noisy_frames
+from tests.codes.plain import all_messages
+from tests.decoders.enumerated import exact, likeliest, noisy_frames
 
 
 def transform_matrix(degree):
@@ -44,7 +43,7 @@ class Plain:
         self.tree = self.inputs(dbp.load_code(inner or spec))
 
     def inputs(self, code):
-        return code.encode(list(product((0, 1), repeat=code.k))) @ self.matrix % 2
+        return code.encode(all_messages(code.k)) @ self.matrix % 2
 
     def decode(self, llr, size, exact=True):
         """The words that pass, their costs, and the cost of the codewords that were dropped."""
@@ -121,13 +120,10 @@ def test_a_full_list_gives_the_ml_word_and_the_exact_posterior(code):
     result = dbp.make_decoder("scl", code, list=size).decode(llr)
     assert (result.message == dbp.make_decoder("ml", code).decode(llr).message).all()
     assert result.converged.all()
-    words = code.encode(list(product((0, 1), repeat=code.k)))
-    scores = -llr.astype(float) @ words.T
-    posterior = np.exp(scores - logsumexp(scores, axis=1, keepdims=True))
-    np.testing.assert_allclose(result.error_probability, 1 - posterior.max(1), 1e-3, 1e-12)
+    error, posterior = exact(code, llr)
+    np.testing.assert_allclose(result.error_probability, error, 1e-3, 1e-12)
     bitwise = dbp.make_decoder("scl:decision=bit", code, list=size).decode(llr).llr
-    exact = np.log(posterior @ (1 - words) / (posterior @ words))
-    np.testing.assert_allclose(bitwise, exact, atol=0.02)
+    np.testing.assert_allclose(bitwise, posterior, atol=0.02)
 
 
 @pytest.mark.parametrize("spec", ["nr-polar:24,12", "nr-polar:50,12", "nr-polar:70,12"])
@@ -135,8 +131,7 @@ def test_a_long_list_is_ml_under_rate_matching(spec):
     code = dbp.load_code(spec)
     llr = noisy_frames(code, 2, 30)[1]
     result = dbp.make_decoder("scl:list=4096", code).decode(llr)
-    messages = np.array(list(product((0, 1), repeat=code.k)))
-    assert (result.message == messages[(llr @ code.encode(messages).T).argmin(1)]).all()
+    assert (result.message == likeliest(code, llr)).all()
 
 
 @pytest.mark.parametrize(

@@ -10,13 +10,7 @@ from dbp.decoders.base.likelihood import ExpectedDiscrepancy
 from dbp.decoders.base.network import Network
 from dbp.decoders.base.reprocessing import Reprocessor
 from dbp.decoders.bp import splitting
-from tests.codes.plain import all_messages
-from tests.decoders.enumerated import frame_errors, noisy_frames
-
-
-def likeliest(code, llr):
-    messages = all_messages(code.k)
-    return messages[(llr @ code.encode(messages).T.astype(float)).argmin(1)]
+from tests.decoders.enumerated import frame_errors, likeliest, noisy_frames
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 import dbp
 from dbp.decoders import UserDecoder
 from tests.codes.plain import all_messages
-from tests.decoders.enumerated import noisy_frames
+from tests.decoders.enumerated import likeliest, noisy_frames
 
 
 class Exhaustive(UserDecoder):
@@ -46,8 +46,7 @@ def test_an_exhaustive_search_is_ml_on_the_bits_sent(code):
     llr[0, 0] = np.inf
     decoder, given = Exhaustive(code, weight=2), llr.astype(float).reshape(7, 10, -1)
     result = decoder.decode(given)
-    messages = all_messages(code.k)
-    best = messages[(np.minimum(llr, 1e4) @ code.encode(messages).T).argmin(1)].reshape(7, 10, -1)
+    best = likeliest(code, np.minimum(llr, 1e4)).reshape(7, 10, -1)
     np.testing.assert_array_equal(result.message, best)
     np.testing.assert_array_equal(result.codeword, code.encode(best))
     np.testing.assert_array_equal(result.codeword, result.llr < 0)
