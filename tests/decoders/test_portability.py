@@ -1,4 +1,4 @@
-"""The kernels on other CPUs' instruction sets, and without a writable cache."""
+"""The kernels on other CPUs' instruction sets."""
 
 import os
 import platform
@@ -42,19 +42,3 @@ def test_other_instruction_sets_decide_alike(cpu, tmp_path):
     np.testing.assert_allclose(other["llr"], native[0].llr, atol=1e-3)
     for messages, result in zip(other["messages"], native, strict=True):
         assert (messages != result.message).any(1).sum() <= 2
-
-
-def test_kernels_run_and_announce_themselves_where_no_cache_can_be_written(tmp_path):
-    # Both folders lie under a file.
-    (tmp_path / "file").touch()
-    settings = {
-        "XDG_CACHE_HOME": str(tmp_path / "file" / "home"),
-        "NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache"),
-    }
-    script = "import dbp; print(dbp.load_code('spc:3').encode([1, 0]))"
-    run = subprocess.run(
-        [sys.executable, "-c", script], env=os.environ | settings, capture_output=True, text=True
-    )
-    assert run.stdout.strip() == "[1 0 1]"
-    assert run.stderr.count("compiling kernels") == 1
-    assert run.stderr.count("cannot cache kernels") == 1

@@ -166,6 +166,22 @@ def test_a_full_disk_is_named_once_and_leaves_nothing_behind(folder, caplog, mon
     assert not [path for path in folder.parent.rglob("*") if path.is_file()]
 
 
+def test_kernels_run_and_announce_themselves_where_no_cache_can_be_written(tmp_path):
+    # Both folders lie under a file.
+    (tmp_path / "file").touch()
+    settings = {
+        "XDG_CACHE_HOME": str(tmp_path / "file" / "home"),
+        "NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache"),
+    }
+    script = "import dbp; print(dbp.load_code('spc:3').encode([1, 0]))"
+    run = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | settings, capture_output=True, text=True
+    )
+    assert run.stdout.strip() == "[1 0 1]"
+    assert run.stderr.count("compiling kernels") == 1
+    assert run.stderr.count("cannot cache kernels") == 1
+
+
 def test_variants_of_a_callback_stay_apart(folder):
     def times(factor):
         def scale(x):
