@@ -22,7 +22,7 @@ from dbp.decoders.search.neighbours import Neighbours, find_neighbours
 from dbp.sim.running.plan import make_plans
 from dbp.sim.running.settings import Run
 from tests.codes.plain import all_messages
-from tests.decoders.enumerated import noisy_frames
+from tests.decoders.enumerated import exact, noisy_frames
 
 SPEC = "product:spc:5"
 
@@ -150,3 +150,11 @@ def test_tries_after_the_list_judge_the_word_that_they_find():
     right = (found.word[:, : code.n] == code.encode(sent)).all(1)
     assert right.sum() > 35
     assert (found.log_odds[right] > 0).sum() <= 2
+
+
+def test_viterbi_as_a_later_method_leaves_exact_odds():
+    code = dbp.load_code("pac:32,12")
+    turns = rehearsal.Turn("scl-4"), rehearsal.Turn("viterbi", price=-100)  # it gets every frame
+    llr = noisy_frames(code, 0, 100)[1]
+    found = Chain(Workshop(Network(code), Choices()), rehearsal.Rehearsal(turns)).run(llr)
+    np.testing.assert_allclose(signs.logistic(found.log_odds), exact(code, llr)[0], rtol=1e-3)
