@@ -140,8 +140,8 @@ class DBPDecoder(SearchingDecoder):
     cells: int = option(
         AUTO,
         whole(1, 1 << 14),
-        "The values of the discriminator. For `distance` this is the cap U, chosen from the code. "
-        "The others take a power of two, by default 16.",
+        "The values of the discriminator. For `distance` this is the cap U, chosen from the code "
+        "and at most 32. The others take a power of two, by default 16.",
     )
     steps: int = option(
         AUTO,

@@ -89,7 +89,8 @@ class UserDecoder(metaclass=_OnTheCore):
 
         Returns:
             (frames, self.code.n) zeros and ones of any type, like those of `self.code.encode`. A
-            row that is no codeword, or fails the code's CRC, is marked as not converged.
+            row that is no codeword, or fails the code's CRC, is marked as not converged. If the
+            code has unsent positions, the rows may also be like those of `encode_full`.
 
         Examples:
             >>> class Signs(dbp.decoders.UserDecoder):
@@ -122,25 +123,28 @@ class _Wrapper(Decoder):
         return Engine(self._run, np.float64, condition=for_sums)
 
     def _run(self, llr: Array) -> Outcome:
-        code, places, size = self.code.core, self._network.information, self.user.batch
-        words = np.empty(llr.shape, np.uint8)
+        code, size = self.code.core, self.user.batch
+        information, words = np.empty((len(llr), code.k), np.uint8), np.empty(llr.shape, np.uint8)
         for first in range(0, len(llr), size):
-            words[first : first + size] = self._words(llr[first : first + size])
-        if places.max() < code.n:
-            information = words.take(places, axis=1)
-        else:
-            full = code.encode_full(code.message_from_codeword(words))
-            information = full.take(code.encoder.information, axis=1)
+            rows = slice(first, first + size)
+            information[rows], words[rows] = self._decided(llr[rows])
         found = (code.encoder.run(information, code.sent) == words).all(1)
         steps = np.zeros(len(llr), np.int32)
         return Outcome(information, words, with_signs_of(words, llr), found, steps)
 
-    def _words(self, llr: Array) -> Array:
+    def _decided(self, llr: Array) -> tuple[Array, Array]:
+        """Return the user's information bits, and the bits sent."""
+        code, places = self.code.core, self._network.information
         name = f"The result of {type(self.user).__name__}.decode_frames"
         words = as_bits(name, self.user.decode_frames(llr.copy()))
+        if code.length != code.n and words.shape == (len(llr), code.length):
+            return words.take(code.encoder.information, axis=1), words.take(code.sent, axis=1)
         if words.shape != llr.shape:
             raise InputError(
                 f"{name} has the shape {words.shape}, and must have {llr.shape}, as `llr` has. "
                 "If you have messages, return self.code.encode(messages)."
             )
-        return words
+        if places.max() < code.n:
+            return words.take(places, axis=1), words
+        full = code.encode_full(code.message_from_codeword(words))
+        return full.take(code.encoder.information, axis=1), words

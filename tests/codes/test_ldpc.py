@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import dbp
 from dbp import InputError, TooLargeError, load_code
 from dbp.codes import generalized_ldpc_code, quasi_cyclic_code
 from tests.codes.plain import accepts, all_messages, as_set, null_space, rank
@@ -64,3 +65,19 @@ def test_bad_matrices_name_the_remedy(tmp_path):
         quasi_cyclic_code([[0, -2]], 3)
     with pytest.raises(TooLargeError, match="limit"):
         quasi_cyclic_code(BASE, 10**5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_tanner_graph_is_the_matrix_that_was_given(seed):
+    checks = (np.random.default_rng(seed).random((9, 24)) < 0.2).astype(np.uint8)
+    checks[-1] = checks[0] ^ checks[1]  # a redundant one stays
+    found = dbp.codes.linear_code(parity_check=checks, group=1).tanner_graph().toarray()
+    assert sorted(found.tolist()) == sorted(row for row in checks.tolist() if any(row))
+
+
+def test_only_single_checks_make_a_tanner_graph():
+    gapped = dbp.codes.linear_code(parity_check=[[1, 0, 1, 0]])
+    assert gapped.tanner_graph().toarray().tolist() == [[1, 0, 1, 0]]
+    for spec in ("lte:40", "repetition:3"):
+        with pytest.raises(dbp.InputError, match="group=1"):
+            dbp.load_code(spec).tanner_graph()

@@ -118,3 +118,19 @@ def test_a_wrong_result_is_explained(returned, message):
     wrong = type("Wrong", (UserDecoder,), {"decode_frames": staticmethod(returned)})
     with pytest.raises(dbp.InputError, match=message):
         wrong(dbp.load_code("hamming:7")).decode(np.full(7, -2.0))
+
+
+def test_words_over_all_positions_give_their_message_even_if_a_bit_sent_is_wrong():
+    code = dbp.load_code("nr-ldpc:60,24")
+    messages = np.random.default_rng(0).integers(0, 2, (2, code.k))
+
+    class Fixed(UserDecoder):
+        def decode_frames(self, llr):
+            words = self.code.encode_full(messages)
+            words[1, self.code.sent[-1]] ^= 1
+            return words
+
+    result = Fixed(code).decode(np.full((2, code.n), 2.0))
+    assert (result.message == messages).all()
+    assert result.converged.tolist() == [True, False]
+    assert (result.codeword != code.encode(messages)).sum(axis=1).tolist() == [0, 1]

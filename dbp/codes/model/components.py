@@ -163,8 +163,8 @@ class Component:
             self._check_size()
         except TooLargeError as error:
             raise TooLargeError(
-                f"{error} The decoders dbp, list and osd need no such trellis. A code given by a "
-                "matrix is split with an option such as group=4."
+                f"{error} The decoders dbp, list and osd need no such trellis, nor does scl on a "
+                "polar code. A code given by a matrix is split with an option such as group=4."
             ) from None
         built = [block_trellis(block) for block in self.blocks]
         return built[0] if len(built) == 1 else Trellis.concatenate(built)

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +26,7 @@ from dbp.codes.model.shortening import (
     shortened_encoder,
     shortened_map,
 )
+from dbp.codes.model.tanner import single_checks
 from dbp.codes.model.transform import PolarStructure
 from dbp.errors import InputError
 from dbp.trellis import MAX_STATES, Trellis
@@ -250,6 +252,7 @@ class CoupledCode:
         """Return a dense (n - k, n) matrix H with independent rows that checks the bits sent.
 
         H c = 0 for every codeword c, once its `inverted` bits are turned back. A CRC is included.
+        The rows come from elimination, and may be far heavier than those of `tanner_graph`.
 
         Examples:
             >>> dbp.load_code("repetition:3").parity_check_matrix().tolist()
@@ -265,6 +268,26 @@ class CoupledCode:
         repeats = other_positions(first, self.n)
         checks += np.column_stack([columns[self.sent[repeats]], repeats]).tolist()
         return dense_matrix(checks, self.n)
+
+    def tanner_graph(self) -> Any:
+        """Return the sparse checks of an LDPC code, on which belief propagation runs.
+
+        Returns:
+            A `scipy.sparse.csr_array` of shape (checks, length). It covers all positions, sent or
+            not, and leaves out a CRC.
+
+        Examples:
+            >>> code = dbp.load_code("nr-ldpc:128,64")
+            >>> checks = code.tanner_graph()
+            >>> checks.shape, code.length, bool((checks @ code.encode_full([1] * 64) % 2).any())
+            ((86, 150), 150, False)
+        """
+        if (checks := single_checks(self.components, self.length)) is None:
+            raise InputError(
+                f"The components of {self.name} are not single parity checks. Load a code from a "
+                "matrix with group=1, or take the dense checks of parity_check_matrix()."
+            )
+        return checks
 
     def trellis(self, max_states: int = MAX_STATES) -> Trellis:
         """Return one trellis of the whole code, whose paths are the words of n bits sent.
