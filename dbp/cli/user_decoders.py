@@ -1,11 +1,12 @@
 """`--decoder mine.py:Mine`: a user's class, from a file that the command line names."""
 
 import hashlib
+import inspect
 import linecache
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
@@ -17,20 +18,46 @@ from dbp.errors import InputError, unknown_name
 from dbp.formats.text.encoding import read_text
 from dbp.sim.running.settings import DECODER_FILE
 from dbp.sim.running.tasks import checked_messages
+from dbp.specs import parse_spec
 
 
 def load_decoder(spec: str, code: CoupledCode, soft: bool = False) -> Any:
     """Return a built-in decoder or a file's. With `soft`, its results must hold LLRs."""
     if match := DECODER_FILE.fullmatch(spec):
-        return FileDecoder(match[1], match[2] or "", read_text(match[1]), code, soft)
+        return FileDecoder(
+            match[1], match[2] or "", match[3] or "", read_text(match[1]), code, soft
+        )
     return make_decoder(spec, code)
 
 
-class FileDecoder:
-    """A class made as `name(code)`. It travels as the file's text, so workers need no file."""
+def _keywords(kind: type, options: str) -> dict[str, Any]:
+    """Read a=1,b=2 as arguments of a class. A value is a number or a truth value if it can be."""
+    if not options:
+        return {}
+    spec = parse_spec(f"{kind.__name__}:{options}")
+    if spec.arguments:
+        raise InputError(f"An option is written NAME=VALUE, unlike {spec.arguments[0]!r}.")
+    parameters = [*inspect.signature(kind.__init__).parameters][2:]  # type: ignore[misc]
+    names = {name.lower(): name for name in parameters}
+    for key in spec.options.keys() - names:
+        raise unknown_name(f"option of {kind.__name__}", key, parameters)
+    return {names[key]: _value(text) for key, text in spec.options.items()}
 
-    def __init__(self, path: str, name: str, text: str, code: CoupledCode, soft: bool) -> None:
-        self._arguments = path, name, text, code, soft
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+class FileDecoder:
+    """A class made as `name(code, **options)`. Workers get the file's text, and need no file."""
+
+    def __init__(
+        self, path: str, name: str, options: str, text: str, code: CoupledCode, soft: bool
+    ) -> None:
+        self._arguments = path, name, options, text, code, soft
         self._path, self._code, self._soft = path, code, soft
         digest = hashlib.sha256(text.encode()).hexdigest()[:12]
         module = sys.modules[f"dbp_user_{digest}"] = ModuleType(f"dbp_user_{digest}")
@@ -40,11 +67,17 @@ class FileDecoder:
             exec(compile(text, path, "exec"), vars(module))  # noqa: S102 (named by the user)
         names = [key for key, value in vars(module).items() if isinstance(value, type)]
         if name not in names:
-            raise InputError(f"{unknown_name('class', name, names)} Write {path}:CLASS.")
+            raise InputError(
+                f"{unknown_name('class', name, names)} Write {path}:CLASS, or with options "
+                f"{path}:CLASS:a=1,b=2."
+            )
+        keywords = _keywords(getattr(module, name), options)
         with self._showing_errors():
-            self._decoder = getattr(module, name)(code)
+            self._decoder = getattr(module, name)(code, **keywords)
             # The digest keeps the results of an edited file apart from the earlier ones.
             self.settings = f"{getattr(self._decoder, 'settings', name)}@{name}-{digest}"
+            if keywords:  # the class may not name them itself
+                self.settings += ":" + ",".join(f"{k}={v}" for k, v in sorted(keywords.items()))
             self.revision = getattr(self._decoder, "revision", 0)
 
     def __reduce__(self) -> tuple:

@@ -113,3 +113,20 @@ def test_mistakes_are_shown_where_they_are(run, mine, spec, old, new, message):
     text = run(SIM, spec, status=2).err
     assert message in text
     assert "user_decoders" not in text
+
+
+def test_options_reach_the_class_and_keep_its_results_apart(run):
+    Path("signs.py").write_text(
+        "class Signs:\n"
+        "    def __init__(self, code, flipAll=False, places=4):\n"
+        "        self.flip, self.places = flipAll, places\n"
+        "    def decode(self, llr):\n"
+        "        return (llr[:, :self.places] < 0) ^ self.flip\n"
+    )
+    run(f"{SIM} signs.py:Signs --decoder signs.py:Signs:flipAll=true,places=4 --out r.csv")
+    plain, flipped = sorted(read_results("r.csv"), key=lambda point: point.ber)
+    assert plain.ber < 0.3 < 0.7 < flipped.ber
+    assert flipped.settings == f"{plain.settings}:flipAll=True,places=4"
+    assert "Did you mean 'places'" in run(f"{SIM} signs.py:Signs:place=4", status=2).err
+    assert "NAME=VALUE" in run(f"{SIM} signs.py:Signs:4", status=2).err
+    assert "signs.py:CLASS:a=1" in run(f"{SIM} signs.py:Signs,places=4", status=2).err

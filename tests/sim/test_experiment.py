@@ -145,3 +145,12 @@ def test_a_setting_is_idle_only_if_it_acts_in_no_run(experiment, recwarn):
     dbp.sim.calibrate(experiment, "list", max_frames=1)
     named = {str(warning.message).partition(" does nothing")[0] for warning in recwarn}
     assert named == {"plot", "interleaver", "max_states", "min_fer"}
+
+
+@pytest.mark.parametrize(("spec", "baseline"), [("rm:2,5", "scl"), ("golay:24", "osd")])
+def test_the_default_baseline_needs_no_trellis_where_there_is_none(spec, baseline):
+    code = dbp.load_code(spec, max_states=16)
+    points = dbp.simulate(code, ebn0=1, max_frames=16)
+    assert [point.decoder for point in points] == [baseline, "dbp"]
+    with pytest.raises(dbp.TooLargeError):
+        dbp.simulate(code, ["turbo", "dbp"], ebn0=1)

@@ -45,6 +45,7 @@ def make_plan(run: Run) -> Plan:
     code = require_unambiguous(_code(run))
     channels = _channels(run, code)
     run = _for_estimating(run, channels) if run.rare else run
+    run = _with_baseline(run, code)
     given = [decoder for _, decoder in run.decoders]
     setup = Setup(code, tuple(make_decoder(d, code) if isinstance(d, str) else d for d in given))
     decoders = [
@@ -91,6 +92,14 @@ def present_settings(plans: Sequence[Plan], stored: Point) -> str:
             ):
                 return blank.settings
     return stored.settings
+
+
+def _with_baseline(run: Run, code: CoupledCode) -> Run:
+    """Where no decoder was named and `turbo` has no trellis, take the usual baseline instead."""
+    is_named = "decoders" in run.given or run.decoders != Run.decoders
+    if is_named or all(part.fits for part in code.components):
+        return run
+    return replace(run, decoders=((None, "scl" if code.polar else "osd"), *run.decoders[1:]))
 
 
 def _for_estimating(run: Run, channels: list[AnyChannel]) -> Run:

@@ -99,7 +99,7 @@ def simulate(
         code: A code, or anything that `load_code` takes: a spec, a code file or a galois code. Or
             an experiment or its file, whose settings the other arguments then override.
         decoders: A spec or a decoder object, a list of them, or a dict from labels to them. The
-            default is "turbo" and "dbp".
+            default is "turbo" and "dbp", with "scl" or "osd" on a code too large for "turbo".
         channel: "awgn" (default), "rayleigh", "bsc" or "bec"; or channel objects, one per point.
         modulation: "bpsk" (default), "qpsk", "8psk", "16qam", "64qam" or "256qam".
         interleaver: The seed of a bit interleaver before the modulation. By default there is none.
