@@ -10,6 +10,7 @@ from pathlib import Path
 from dbp.errors import InputError, unknown_name
 from dbp.formats.containers.detection import open_variable
 from dbp.formats.files import FilePath, too_many_bytes
+from dbp.formats.text.digitized import with_header
 from dbp.formats.text.encoding import decode_text
 from dbp.formats.text.headings import LEVELS, RATES, Heading
 from dbp.formats.text.rate_columns import Columns, Naming, column_sets, folded, namings
@@ -74,7 +75,7 @@ class RateCurve:
         return numbers
 
 
-def read_curves(path: FilePath) -> list[RateCurve]:
+def read_curves(path: FilePath, axes: Sequence[str] | None = None) -> list[RateCurve]:
     """Read error rates from a CSV file, a printed table or the output of AFF3CT.
 
     The header names a noise level, such as `ebn0_db`, and `fer` or `ber`, in any usual spelling.
@@ -82,6 +83,8 @@ def read_curves(path: FilePath) -> list[RateCurve]:
 
     Args:
         path: The file, or "-" for standard input. `FILE#NAME` keeps only the curve of that name.
+        axes: What x and y are, such as ("ebn0_db", "fer"), for points that were picked from a
+            figure and have no such header. A file that has one keeps it.
 
     Examples:
         >>> with open("x.csv", "w") as file:
@@ -89,16 +92,24 @@ def read_curves(path: FilePath) -> list[RateCurve]:
         >>> [(curve.name, curve.ebn0_db, curve.fer) for curve in dbp.formats.read_curves("x.csv")]
         [('SC', (1.5, 2.0), (0.4, 0.2)), ('SCL', (1.5, 2.0), (0.2, 0.06))]
     """
+    if axes is not None and not (len(axes) == 2 and axes[0] in LEVELS and axes[1] in RATES):
+        raise InputError(f"axes takes one of {', '.join(LEVELS)} and then fer or ber: {axes!r}.")
     with open_variable(path, MAX_CURVE_BYTES) as (stream, name, wanted):
         data = stream.read(MAX_CURVE_BYTES + 1)
     if len(data) > MAX_CURVE_BYTES:
         raise too_many_bytes(name, MAX_CURVE_BYTES)
-    curves = _curves(find_tables(decode_text(data, name), name), name)
-    if not curves:
+    text = decode_text(data, name)
+    tables = find_tables(text, name)
+    if axes and not tables:
+        tables = find_tables(with_header(text, *axes), name)
+    if not tables:
         raise InputError(
-            f"{name} holds no error rate above 0 under a header that names it. Start the table "
-            "with a line such as ebn0_db,fer, or for several curves ebn0_db,FER first,FER second."
+            f"{name} has no header that names a noise level and an error rate. Start the table "
+            "with a line such as ebn0_db,fer, or for several curves ebn0_db,FER first,FER second. "
+            "For bare x and y from a digitizer, say what they are, as with --x ebn0 --rate fer."
         )
+    if not (curves := _curves(tables, name)):
+        raise InputError(f"{name} holds no error rate above 0, so there is no curve to draw.")
     if wanted is None:
         return curves
     chosen = [curve for curve in curves if folded(curve.name) == folded(wanted)]

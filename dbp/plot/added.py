@@ -17,13 +17,17 @@ from dbp.plot.style import PUBLISHED, added_styles
 MAX_ADDED = 40
 
 
-def collect(add: FilePath | RateCurve | Iterable[FilePath | RateCurve]) -> list[RateCurve]:
-    """Return the curves, having read those that are files."""
+def collect(
+    add: FilePath | RateCurve | Iterable[FilePath | RateCurve], x: str | None, rates: Sequence[str]
+) -> list[RateCurve]:
+    """Return the curves, having read the files. `x` and one rate name the axes of bare ones."""
+    is_named = x in LEVEL_FIELDS and len(rates) == 1 and rates[0] in RATES
+    axes = (LEVEL_FIELDS[x], rates[0]) if x and is_named else None
     curves = []
     for item in [add] if isinstance(add, str | os.PathLike | RateCurve) else add:
         if not isinstance(item, str | os.PathLike | RateCurve):
             raise InputError(f"add takes files and RateCurve objects, not a {type(item).__name__}.")
-        curves += [item] if isinstance(item, RateCurve) else read_curves(item)
+        curves += [item] if isinstance(item, RateCurve) else read_curves(item, axes)
         if len(curves) > MAX_ADDED:
             raise TooLargeError(
                 f"There are {len(curves)} curves to add, and the limit is {MAX_ADDED}. "

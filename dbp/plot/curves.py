@@ -27,7 +27,7 @@ from dbp.plot.settings import Limits, read_limits
 from dbp.plot.style import BOUND_LINES, ESTIMATED_BOUND, ML_BOUND, Style, decoder_styles
 from dbp.plot.subjects import subject
 from dbp.sim import Point, pool_seeds
-from dbp.sim.analysis.curves import grouped, with_distinct_names
+from dbp.sim.analysis.curves import grouped, with_distinct_names, without_outdone
 
 if TYPE_CHECKING:
     from dbp.codes import CoupledCode
@@ -60,7 +60,7 @@ def curve_chart(
     """See `plot_results`. `specs` holds the specs of the decoders that go by a label."""
     _check_names(rates, x, bounds)
     limits = read_limits("xlim", xlim), read_limits("ylim", ylim)
-    points = drawable(points, ml_bound) if points or not added else []
+    points = without_outdone(drawable(points, ml_bound)) if points or not added else []
     names = names or {}
     recorded = {point.code for point in points}
     for code in [*names, *(series.code for series in published if series.code)]:

@@ -109,7 +109,13 @@ def _font(points: float) -> str:
 
 def _text(lines: str) -> str:
     """After a line break, the braces keep a [ or a * from being read as its option."""
-    return lines if isinstance(lines, Formula) else r"\\{}".join(map(latex, lines.split("\n")))
+    spell = _formula if isinstance(lines, Formula) else latex
+    return r"\\{}".join(map(spell, lines.split("\n")))
+
+
+def _formula(line: str) -> str:
+    """A formula is LaTeX already, but for letters beyond ASCII."""
+    return re.sub(r"[^\0-~]+", lambda letters: rf"\mbox{{{latex(letters[0])}}}", line)
 
 
 def _styles(
@@ -268,7 +274,7 @@ def _check_reach(entry: LegendEntry, rows: Sequence[Sequence], axes: Axes) -> No
 
 
 def _comment(entry: LegendEntry) -> str:
-    return f"\n% {latex(wrapped(entry.text))}"
+    return f"\n% {latex(wrapped(str(entry.text)))}"
 
 
 def _plot(

@@ -59,8 +59,8 @@ def plot_results(
 ) -> Figure:
     """Draw error rates with their 95% intervals, in a row of panels for each code and channel.
 
-    Points that differ only in their seed are added up. No display is needed. All text is drawn
-    as it is written, and never read as mathematics.
+    Points that differ only in their seed are added up. No display is needed. Text is drawn
+    as it is written. Only a `Formula` is read as mathematics.
 
     Args:
         points: From `dbp.simulate` or `dbp.sim.read_results`. With `add` there may be none.
@@ -78,6 +78,7 @@ def plot_results(
             and channel, and "" leaves no title.
         thorough: Whether the truncated union bound may search seconds for low weights.
         add: Other people's curves: files for `dbp.formats.read_curves`, or `RateCurve` objects.
+            A file of bare x and y needs `x` and a single rate.
         size: The width and the height in inches, or only the width. For .tex the default is 3.5.
         xlim: The ends of the x axis. An end that is None follows the curves.
         ylim: The same for the error rates.
@@ -103,7 +104,8 @@ def plot_results(
     place = _choice("place for the legend", legend, LEGEND_PLACES)
     is_ours = _choice("style", style, ("dbp", "current")) == "dbp"
     axes = [] if ax is None else _own_axes(ax, inches, place)
-    points, added = listed(points), collect(add)
+    x = x and x.lower()
+    points, added = listed(points), collect(add, x, _names(rates or ()))
     if rates is None or rates is _BOTH_IF_ROOM:
         only_one = len(axes) == 1 or bool(inches and inches[0] < TWO_PANELS)
         rates = default_rates(added, bool(points), only_one)
@@ -112,7 +114,7 @@ def plot_results(
 
     keep_size: dict = {"savefig.bbox": "standard"} if inches else {}
     with house_style(PAPER_RC if inches else {}) if is_ours else matplotlib.rc_context(keep_size):
-        settings: dict[str, Any] = {"x": x and x.lower(), "xlim": xlim, "ylim": ylim}
+        settings: dict[str, Any] = {"x": x, "xlim": xlim, "ylim": ylim}
         chart = curve_chart(
             points,
             {},

@@ -71,9 +71,10 @@ def read_labels(
 ) -> dict[str, str]:
     """Return the new text for each name. In NAME=TEXT, both sides may hold an = of their own."""
     if isinstance(labels, Mapping):
-        return {
-            _known(str(name), known): str("" if text is None else text)
-            for name, text in labels.items()
+        texts = {name: "" if text is None else text for name, text in labels.items()}
+        return {  # str() would make plain text of a Formula
+            _known(str(name), known): text if isinstance(text, str) else str(text)
+            for name, text in texts.items()
         }
     found, names = {}, {name.lower() for name in known}
     for item in [labels] if isinstance(labels, str) else labels:

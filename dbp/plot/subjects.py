@@ -16,11 +16,16 @@ def describe(points: Sequence[Point]) -> str:
 
 def subject(points: Sequence[Point], names: Mapping[str, str]) -> str:
     """The same as bare text, in which `names` replace those of the codes."""
-    codes = {f"{names.get(p.code, p.code)} ({p.n}, {p.k})".strip() for p in points}
+    codes = {_with_size(names.get(p.code, p.code), p) for p in points}
     if len(codes) > 1:
         codes = {f"({point.n}, {point.k}) codes" for point in points}
     channels = {_channel_name(point.channel) for point in points}
     return ", ".join(each.pop() for each in (codes, channels) if len(each) == 1)
+
+
+def _with_size(name: str, point: Point) -> str:
+    has_size = re.search(rf":{point.n},{point.k}\b", name)
+    return name if has_size else f"{name} ({point.n}, {point.k})".strip()
 
 
 def _channel_name(channel: str) -> str:

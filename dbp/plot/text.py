@@ -55,7 +55,18 @@ _SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 
 
 class Formula(str):
-    """Text that is drawn as it stands, with mathematics between $ signs."""
+    r"""A label or title with mathematics between $ signs.
+
+    It is not escaped: matplotlib reads it as mathtext, and a .tex file holds it as LaTeX. It must
+    be the whole text, and not the new name of a code within one.
+
+    Examples:
+        >>> points = dbp.simulate("hamming:7", "turbo", ebn0=[2, 4], max_errors=20)
+        >>> label = dbp.plot.Formula(r"BP, $\alpha = 1$")
+        >>> figure = dbp.plot.plot_results(points, labels={"turbo": label})
+        >>> figure.legends[0].texts[0].get_text() == label
+        True
+    """
 
 
 def wrapped(text: str, width: int = MAX_LETTERS) -> str:

@@ -236,3 +236,31 @@ def test_limits_and_unknown_names(read):
 def test_a_curve_is_checked(given):
     with pytest.raises(InputError, match="The curve 'ML'"):
         RateCurve("ML", **given)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("-0.5, 0.25\n1.5, 0.0012\n", ONE),
+        ("-0,5; 0,25\n1,5; 0,0012\n", ONE),
+        ("-0.5,0.25\n1.5,0.0012\n", ONE),
+        ("1,0.5\n2,0.25\n", {"theirs": TWO["SC"]}),
+        ("-0.5 0.25\n1.5 0.0012\n", ONE),
+        ("-0,5\t0,25\n1,5\t0,0012\n", ONE),
+        ("Figure 3\nx,y\n-0.5,0.25\n1.5,0.0012\n", ONE),
+        ("SC,,SCL,\nX,Y,X,Y\n1,0.5,1,0.1\n2,0.25,2,0.001\n", TWO),
+        ("x,SC,SCL\n1,0.5,0.1\n2,0.25,0.001\n", TWO),
+    ],
+)
+def test_digitized_points_need_their_axes_named(tmp_path, text, expected):
+    (path := tmp_path / "theirs.csv").write_text(text)
+    curves = read_curves(path, ("ebn0_db", "ber"))
+    assert {curve.name: (curve.ebn0_db, curve.ber) for curve in curves} == expected
+    with pytest.raises(InputError, match="--x ebn0 --rate fer"):
+        read_curves(path)
+
+
+def test_bare_numbers_in_more_than_two_columns_are_not_guessed_at(tmp_path):
+    (path := tmp_path / "theirs.csv").write_text("1,0.5,0.05\n2,0.25,0.01\n")
+    with pytest.raises(InputError, match="no header"):
+        read_curves(path, ("ebn0_db", "fer"))

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 from types import SimpleNamespace
 
 import matplotlib
@@ -259,3 +260,18 @@ def test_mistakes_are_named(points, options, message):
 def test_too_many_panels_are_refused():
     with pytest.raises(TooLargeError, match="26 panels"):
         plot_results([point(code=str(number)) for number in range(13)])
+
+
+def test_a_short_count_beyond_an_estimate_is_no_jump_in_the_curve():
+    def levels(last):
+        points = [estimated(8, 1e-10), point(last, 0, 10_000)]
+        own = [replace(p, channel_settings=f"awgn:variance={1 / p.ebn0_db}") for p in points]
+        return {x for line in plot_results(own).axes[0].lines for x in line.get_xdata()}
+
+    assert (levels(9), levels(7)) == ({8}, {7, 8})
+
+
+def test_a_digitized_file_takes_its_axes_from_the_figure(tmp_path):
+    (path := tmp_path / "bare.csv").write_text("1, 0.5\n2, 0.25\n")
+    (panel,) = plot_results([], add=path, x="EbN0", rates="fer").axes
+    assert panel.lines[0].get_xydata().tolist() == [[1, 0.5], [2, 0.25]]

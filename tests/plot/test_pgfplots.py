@@ -10,7 +10,7 @@ from scipy import stats
 
 from dbp.errors import InputError
 from dbp.formats import RateCurve
-from dbp.plot import plot_results
+from dbp.plot import Formula, plot_results
 from dbp.plot.text import latex, missing_in_latex
 from tests.plot.invented import curve, estimated
 
@@ -114,3 +114,12 @@ def test_in_a_paper_nothing_sticks_out_and_every_known_letter_prints(written):
     assert (width, height + depth) == pytest.approx((3.5 * 72.27 - 1, 3.3 * 72.27), abs=0.1)
     assert "THE END" in log
     assert len(known) > 900
+
+
+def test_a_formula_stays_mathematics(tmp_path):
+    label = Formula("Müller,\n$L_1 = 8$")
+    plot_results(curve(), tmp_path / "f.tex", labels={"turbo": label}, ylabel=Formula("$P_e$"))
+    source = (tmp_path / "f.tex").read_text("ascii")
+    assert r"\addlegendentry{M\mbox{\"{u}}ller,\\{}$L_1 = 8$}" in source
+    assert "{$P_e$}" in source
+    assert not re.search(r"^\\char36", source, re.MULTILINE)  # as from a comment's second line

@@ -54,7 +54,7 @@ class RateTable:
 
     def has_number(self, cells: list[str], *quantities: str) -> bool:
         """Whether a row has a number in such a column."""
-        return any(_is_number(cells[at]) for at in self.columns(*quantities) if at < len(cells))
+        return any(is_number(cells[at]) for at in self.columns(*quantities) if at < len(cells))
 
     def fits(self, cells: list[str]) -> bool:
         """Whether each cell is known to lie under its heading. Spaces cannot show an empty one."""
@@ -63,7 +63,7 @@ class RateTable:
 
     def split(self, line: str) -> list[str]:
         """Return a line's cells. Tabs that only line up a printed table part no empty cells."""
-        cells = _split(line, self.delimiter)
+        cells = split_line(line, self.delimiter)
         if self.delimiter == "\t" and self.headings[0].text and len(cells) != len(self.headings):
             filled = list(filter(None, cells))
             if len(filled) == sum(bool(heading.text) for heading in self.headings):
@@ -133,7 +133,8 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             yield at + 1, line if line.strip(' \t,;"') else ""
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells. The delimiter " " stands for any white space."""
     if delimiter == " ":
         return [quoted or word for quoted, word in _WORD.findall(line.partition(" #")[0])]
     try:
@@ -141,22 +142,24 @@ def _split(line: str, delimiter: str) -> list[str]:
     except InputError:
         return []
     if cells and delimiter in cells[0] and not any(cells[1:]) and cells[0] != line.strip():
-        return _split(cells[0], delimiter)  # a spreadsheet took the whole row for one cell
+        return split_line(cells[0], delimiter)  # a spreadsheet took the whole row for one cell
     return cells
 
 
 def _header(line: str, above: str) -> RateTable | None:
     for delimiter in (detect_delimiter(line), detect_delimiter(line.replace('"', "")), " "):
-        headings = [read_heading(cell[:_MAX_CELL]) for cell in _split(line, delimiter)]
+        headings = [read_heading(cell[:_MAX_CELL]) for cell in split_line(line, delimiter)]
         if is_header(headings):
-            return RateTable(headings, delimiter, above=_split(above, delimiter.strip() or "\t"))
+            return RateTable(
+                headings, delimiter, above=split_line(above, delimiter.strip() or "\t")
+            )
     return None
 
 
 def _other_header(tables: list[RateTable], line: str) -> RateTable | None:
     """Return a table of something else against the noise level, whose rows are no more rates."""
     for table in tables[-1:]:
-        headings = [read_heading(cell[:_MAX_CELL]) for cell in _split(line, table.delimiter)]
+        headings = [read_heading(cell[:_MAX_CELL]) for cell in split_line(line, table.delimiter)]
         other = RateTable(headings, table.delimiter)
         if other.columns(*LEVELS) and sum(bool(heading.text) for heading in headings) > 1:
             return other
@@ -165,7 +168,7 @@ def _other_header(tables: list[RateTable], line: str) -> RateTable | None:
 
 def _continue_header(table: RateTable, line: str) -> None:
     """Join a line of units, or of the curves' names, to the headings above it."""
-    cells = _split(line, table.delimiter)
+    cells = split_line(line, table.delimiter)
     if len(cells) != len(table.headings):
         return
     joined, merged = [], table.headings[0]
@@ -196,17 +199,14 @@ def _row(tables: list[RateTable], line: str, place: str) -> tuple[RateTable, lis
     start = re.split(r"[\s;|]+|,(?!\d+(?:[\s;|]|$))", line.strip(), maxsplit=2)[:2]
     if table.fits(cells) and table.has_number(cells, *RATES):
         problem = f"{table.headings[table.columns(*LEVELS)[0]].text} is missing or no number"
-    elif (len(start) == 2 and all(map(_is_number, start))) or (
+    elif (len(start) == 2 and all(map(is_number, start))) or (
         table.delimiter != " " and table.has_number(cells, *LEVELS, *RATES)
     ):
         problem = f"the header has {len(table.headings)} columns, and this row {len(cells)}"
         if table.delimiter == ",":
             problem += " (a decimal comma needs quotes, or semicolons between the columns)"
     elif (
-        table.delimiter == " "
-        and cells
-        and _is_number(cells[-1])
-        and sum(map(_is_number, cells)) > 1
+        table.delimiter == " " and cells and is_number(cells[-1]) and sum(map(is_number, cells)) > 1
     ):
         problem = "this row does not match the header (a name with spaces needs quotes)"
     else:
@@ -220,8 +220,8 @@ def _sideways(text: str, name: str) -> list[RateTable]:
     spaced = {}  # the lengths of the lines in which an empty cell would not show
     for number, line in _lines(text):
         delimiter = detect_delimiter(line)
-        cells = _split(line, delimiter if delimiter in line else " ")
-        if any(map(_is_number, cells[1:])) and not _COMMENT.match(line.lstrip()):
+        cells = split_line(line, delimiter if delimiter in line else " ")
+        if any(map(is_number, cells[1:])) and not _COMMENT.match(line.lstrip()):
             lines.append(cells)
             if delimiter not in line and read_heading(cells[0][:_MAX_CELL]).quantity:
                 spaced[number] = len(cells)
@@ -248,7 +248,8 @@ def _check_size(headings: int, rows: int, name: str) -> None:
         )
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
+    """Whether `cell_value` finds a number."""
     try:
         return not math.isnan(cell_value(cell))
     except ValueError:

@@ -63,6 +63,19 @@ def _clash(curve: list[Point]) -> str | None:
     return None
 
 
+def without_outdone(points: list[Point]) -> list[Point]:
+    """Leave out each count of no errors that an estimate at more noise already bounds better."""
+    estimated = grouped((point for point in points if point.method == "estimated"), curve_of)
+
+    def is_outdone(point: Point) -> bool:
+        return any(
+            _noise(other) > _noise(point) and other.fer < point.fer_interval()[1]
+            for other in estimated.get(curve_of(point), ())
+        )
+
+    return [p for p in points if p.frame_errors or p.estimate or not is_outdone(p)]
+
+
 def _noise(point: Point) -> float:
     """Return what rises with the noise on a built-in channel, or NaN on any other."""
     if not (match := _BUILT_IN_CHANNEL.match(point.channel_settings)):
