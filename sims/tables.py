@@ -102,11 +102,11 @@ def equal_time() -> str:
         rival = min((p for p in splitting if p.seconds >= best.seconds), key=lambda p: p.seconds)
         quicker = [p for p in splitting if p.seconds <= rival.seconds]
         rival = min(quicker, key=lambda p: p.frame_errors)
-        counts = (f"{p.frame_errors} ({microseconds(p)})" for p in (best, rival))
-        ratio = f"{rival.frame_errors / best.frame_errors:.2f}"
-        return [*where(best), best.frames, *counts, ratio, ml_errors(group)]
+        counts = best.frame_errors, rival.frame_errors
+        ratios = f"{counts[1] / counts[0]:.2f}", f"{rival.seconds / best.seconds:.2f}"
+        return [*where(best), best.frames, *counts, *ratios, ml_errors(group)]
 
-    header = ["code", "Eb/N0", "frames", "`dbp`", "splitting search", "ratio", "ML"]
+    header = ["code", "Eb/N0", "frames", "`dbp`", "splitting search", "ratio", "of times", "ML"]
     return table(header, map(row, grouped(read_results(SIMS / "ablation.csv"))))
 
 
