@@ -88,6 +88,10 @@ BOUND_LINES = {
 ESTIMATED_BOUND = Style("#A0A0A0", "", (0, (2.5, 2.5)), _THIN)
 
 _SPARE_COLORS = ("#332288", "#882255", "#117733", "#999933", "#AA4499", "#44AA99", "#CC6677")
+# Of those, the wines and the greens are each easy to confuse in a thin line.
+_HUES = dict.fromkeys(("#882255", "#AA4499", "#CC6677"), "wine") | dict.fromkeys(
+    ("#117733", "#999933", "#44AA99"), "green"
+)
 _SPARE_MARKERS = ("p", "d", (4, 1, 0), "h", (6, 1, 0))  # the triples are stars
 _SPARE_LINES = ("-", _DASHED, _DASH_DOT, _DOTTED)
 # The three lengths have no common factor, so neighbours differ in everything and none repeats.
@@ -188,10 +192,12 @@ def _spare(name: str, taken: list[Style]) -> Style:
     start = zlib.crc32(name.encode(errors="replace")) % len(_SPARES)
     candidates = itertools.chain(_SPARES[start:], _SPARES[:start])
 
-    def resemblance(style: Style) -> tuple[int, int, int]:
+    def resemblance(style: Style) -> tuple[int, ...]:
         same_colors = sum(other.color == style.color for other in taken)
         same_markers = sum(other.marker == style.marker for other in taken)
-        return taken.count(style), same_colors, same_markers
+        kin = [other for other in taken if _HUES.get(other.color, "") == _HUES.get(style.color)]
+        same_lines = sum(other.linestyle == style.linestyle for other in kin)
+        return taken.count(style), same_colors, len(kin), same_lines, same_markers
 
     return min(candidates, key=resemblance)
 

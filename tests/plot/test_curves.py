@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.colors import rgb_to_hsv, to_rgb
 from scipy import stats
 
 import dbp
@@ -208,6 +209,12 @@ def test_standard_decoders_differ_without_colour_and_never_change():
     assert len({style.marker for style in together.values()}) == len(STANDARD)
     assert all(styles([spec])[spec] == together[spec] for spec in STANDARD)
     assert styles(["turbo:scale=0.6,split=2"]).popitem()[1] == together["turbo:split=4"]
+
+
+@pytest.mark.parametrize("names", [("BP, 200", "nudging"), ("scl:list=2", "scl:list=8")])
+def test_two_decoders_differ_in_hue(names):
+    first, second = (rgb_to_hsv(to_rgb(style.color))[0] for style in styles(names).values())
+    assert 0.15 < abs(first - second) < 0.85
 
 
 def test_other_decoders_get_distinct_styles():
