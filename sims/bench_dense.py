@@ -3,7 +3,7 @@
     python sims/bench_dense.py [DECODER] [MATRIX ...]
 
 DECODER replaces `dbp`. Each MATRIX is a further code, timed at 3 dB. It also times the search for
-low weights, and loading a code with its decoder.
+low weights.
 """
 
 import sys
@@ -29,10 +29,7 @@ VALUES = 1_500_000  # LLRs for each point. Rare hard frames take much of the lis
 
 
 def compare(spec: str, name: str, ebn0: float, order: int) -> None:
-    start = time.process_time()
     code = dbp.load_code(name)
-    dbp.make_decoder(spec, code)
-    ready = time.process_time() - start
     messages, llr = noisy_frames(code, ebn0, VALUES // code.n)
     few = len(llr) // (20 if order > 2 else 2)
     jobs = {
@@ -43,7 +40,7 @@ def compare(spec: str, name: str, ebn0: float, order: int) -> None:
     seconds = fastest(jobs, 2, time.process_time)
     ours, osd = 1e6 * seconds["ours"] / len(llr), 1e6 * seconds["osd"] / few
     print(
-        f"| {name} | {ebn0} | {ready:.2f} | {errors} in {len(llr)} | {ours:.1f} "
+        f"| {name} | {ebn0} | {errors} in {len(llr)} | {ours:.1f} "
         f"| {order} | {osd:.1f} | {ours / osd:.3g} |",
         flush=True,
     )
@@ -52,8 +49,8 @@ def compare(spec: str, name: str, ebn0: float, order: int) -> None:
 def main(spec: str = "dbp", *matrices: str) -> None:
     warm = dbp.load_code("ebch:64,36")  # so that no time below includes compiling
     in_batches(spec, warm, noisy_frames(warm, 2, 16)[1])
-    print(f"| code | Eb/N0 | ready, s | errors | {spec}, µs | OSD order | OSD, µs | ratio |")
-    print("|---" * 8 + "|")
+    print(f"| code | Eb/N0 | errors | {spec}, µs | OSD order | OSD, µs | ratio |")
+    print("|---" * 7 + "|")
     compare(spec, *POINTS[0], order=4)
     for name, ebn0 in POINTS + [(matrix, 3.0) for matrix in matrices]:
         compare(spec, name, ebn0, order=2)

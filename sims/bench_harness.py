@@ -44,7 +44,7 @@ def decoder_rate(spec: str, seconds: float, lean: bool = False) -> float:
 def chain_rate(spec: str, frames: int, modulation: str) -> float:
     """Return the frames per CPU second of a whole simulation, set-up included."""
     start = time.process_time()
-    simulate(spec, frames, modulation=modulation, interleaver=1)
+    simulate(spec, frames, modulation=modulation, interleaver=None if modulation == "bpsk" else 1)
     return frames / (time.process_time() - start)
 
 
