@@ -106,7 +106,8 @@ def equal_time() -> str:
         ratios = f"{counts[1] / counts[0]:.2f}", f"{rival.seconds / best.seconds:.2f}"
         return [*where(best), best.frames, *counts, *ratios, ml_errors(group)]
 
-    header = ["code", "Eb/N0", "frames", "`dbp`", "splitting search", "ratio", "of times", "ML"]
+    ratios = "ratio of errors", "ratio of times"
+    header = ["code", "Eb/N0", "frames", "`dbp`", "splitting search", *ratios, "ML"]
     return table(header, map(row, grouped(read_results(SIMS / "ablation.csv"))))
 
 

@@ -18,7 +18,7 @@ from dbp.errors import InputError, unknown_name
 from dbp.formats.text.encoding import read_text
 from dbp.sim.running.settings import DECODER_FILE
 from dbp.sim.running.tasks import checked_messages
-from dbp.specs import parse_spec
+from dbp.specs import parse_bool
 
 
 def load_decoder(spec: str, code: CoupledCode, soft: bool = False) -> Any:
@@ -31,20 +31,26 @@ def load_decoder(spec: str, code: CoupledCode, soft: bool = False) -> Any:
 
 
 def _keywords(kind: type, options: str) -> dict[str, Any]:
-    """Read a=1,b=2 as arguments of a class. A value is a number or a truth value if it can be."""
-    if not options:
-        return {}
-    spec = parse_spec(f"{kind.__name__}:{options}")
-    if spec.arguments:
-        raise InputError(f"An option is written NAME=VALUE, unlike {spec.arguments[0]!r}.")
-    parameters = [*inspect.signature(kind.__init__).parameters][2:]  # type: ignore[misc]
-    names = {name.lower(): name for name in parameters}
-    for key in spec.options.keys() - names:
-        raise unknown_name(f"option of {kind.__name__}", key, parameters)
-    return {names[key]: _value(text) for key, text in spec.options.items()}
+    """Read a=1,b=2 as arguments of a class, with their names spelled as there."""
+    _, _, *parameters = inspect.signature(kind.__init__).parameters.values()  # type: ignore[misc]
+    defaults = {p.name: p.default for p in parameters if p.kind is not p.VAR_KEYWORD}
+    keywords = {}
+    for item in options.split(","):
+        key, equals, text = map(str.strip, item.partition("="))
+        if not equals or key in keywords:
+            raise InputError(f"Give each option once, as NAME=VALUE, unlike {item!r}.")
+        if key not in defaults and len(defaults) == len(parameters):
+            raise unknown_name(f"option of {kind.__name__}", key, defaults)
+        keywords[key] = _value(key, text, defaults.get(key))
+    return keywords
 
 
-def _value(text: str) -> Any:
+def _value(key: str, text: str, default: object) -> Any:
+    """A value is of its default's kind if that is text or a truth value, and else as it looks."""
+    if isinstance(default, bool):
+        return parse_bool(key, text)
+    if isinstance(default, str):
+        return text
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
@@ -71,7 +77,7 @@ class FileDecoder:
                 f"{unknown_name('class', name, names)} Write {path}:CLASS, or with options "
                 f"{path}:CLASS:a=1,b=2."
             )
-        keywords = _keywords(getattr(module, name), options)
+        keywords = _keywords(getattr(module, name), options) if options else {}
         with self._showing_errors():
             self._decoder = getattr(module, name)(code, **keywords)
             # The digest keeps the results of an edited file apart from the earlier ones.

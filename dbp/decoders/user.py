@@ -61,6 +61,8 @@ class UserDecoder(metaclass=_OnTheCore):
         settings: The class's name and your options. Stored results are kept apart by it.
         revision: Raise it when the decisions change, to keep those results apart too.
         batch: The most frames that `decode_frames` gets at once.
+        all_positions: If true, its LLRs and words cover all `code.length` positions in their own
+            order, as `code.encode_full` and `code.tanner_graph` do. Unsent ones have the LLR 0.
 
     Examples:
         >>> class Wagner(dbp.decoders.UserDecoder):
@@ -74,6 +76,7 @@ class UserDecoder(metaclass=_OnTheCore):
 
     revision: ClassVar[int] = 0
     batch: ClassVar[int] = 1024
+    all_positions: ClassVar[bool] = False
     sent_code: CoupledCode
     settings: str
 
@@ -89,8 +92,7 @@ class UserDecoder(metaclass=_OnTheCore):
 
         Returns:
             (frames, self.code.n) zeros and ones of any type, like those of `self.code.encode`. A
-            row that is no codeword, or fails the code's CRC, is marked as not converged. If the
-            code has unsent positions, the rows may also be like those of `encode_full`.
+            row that is no codeword, or fails the code's CRC, is marked as not converged.
 
         Examples:
             >>> class Signs(dbp.decoders.UserDecoder):
@@ -135,16 +137,23 @@ class _Wrapper(Decoder):
     def _decided(self, llr: Array) -> tuple[Array, Array]:
         """Return the user's information bits, and the bits sent."""
         code, places = self.code.core, self._network.information
-        name = f"The result of {type(self.user).__name__}.decode_frames"
-        words = as_bits(name, self.user.decode_frames(llr.copy()))
-        if code.length != code.n and words.shape == (len(llr), code.length):
-            return words.take(code.encoder.information, axis=1), words.take(code.sent, axis=1)
-        if words.shape != llr.shape:
-            raise InputError(
-                f"{name} has the shape {words.shape}, and must have {llr.shape}, as `llr` has. "
-                "If you have messages, return self.code.encode(messages)."
-            )
+        if self.user.all_positions:
+            spread = np.zeros((len(llr), code.length))
+            spread[:, code.sent] = llr
+            full = self._words(spread, "encode_full")
+            return full.take(code.encoder.information, axis=1), full.take(code.sent, axis=1)
+        words = self._words(llr.copy(), "encode")
         if places.max() < code.n:
             return words.take(places, axis=1), words
         full = code.encode_full(code.message_from_codeword(words))
         return full.take(code.encoder.information, axis=1), words
+
+    def _words(self, llr: Array, encoder: str) -> Array:
+        name = f"The result of {type(self.user).__name__}.decode_frames"
+        words = as_bits(name, self.user.decode_frames(llr))
+        if words.shape != llr.shape:
+            raise InputError(
+                f"{name} has the shape {words.shape}, and must have {llr.shape}, as `llr` has. "
+                f"If you have messages, return self.code.{encoder}(messages)."
+            )
+        return words

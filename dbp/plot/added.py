@@ -13,6 +13,7 @@ from dbp.plot.chart import LegendEntry, PlainCurve
 from dbp.plot.levels import LEVEL_FIELDS
 from dbp.plot.references import Published
 from dbp.plot.style import PUBLISHED, added_styles
+from dbp.plot.text import as_text, joined
 
 MAX_ADDED = 40
 
@@ -59,10 +60,10 @@ def added_entries(
         looks.append(look._replace(color=colors[series.code]) if series.code else look)
     entries, taken = {}, {entry.text for entry in simulated}
     for curve, look in zip([*added, *(series.curve for series in published)], looks, strict=True):
-        text, copies = str(curve.name), 1
+        text, copies = as_text(curve.name), 1
         while text in taken:
             copies += 1
-            text = f"{curve.name} ({copies})"
+            text = joined(" ", (as_text(curve.name), f"({copies})"))
         taken.add(text)
         entries[LegendEntry(text, look, "added")] = curve
     return entries

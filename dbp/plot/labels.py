@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.cbook import is_math_text
+from matplotlib.mathtext import MathTextParser
 
-from dbp.errors import warn
+from dbp.errors import InputError, warn
 from dbp.plot.chart import Chart
 from dbp.plot.settings import read_labels
 from dbp.plot.style import BLACK, cycled
-from dbp.plot.text import Formula, missing_in_fonts, missing_in_latex, wrapped
+from dbp.plot.text import Formula, joined, missing_in_fonts, missing_in_latex, wrapped
 
 
 def relabel(chart: Chart, labels: Mapping[str, str] | Sequence[str]) -> None:
@@ -18,10 +20,11 @@ def relabel(chart: Chart, labels: Mapping[str, str] | Sequence[str]) -> None:
     new = read_labels(labels, known | {panel.code for panel in chart.panels if panel.code})
     for entry in chart.entries:
         parts = [new.get(part, part) for part in entry.parts or [entry.text]]
-        entry.text = new.get(entry.text, ", ".join(filter(None, parts)))
+        entry.text = new.get(entry.text, joined(", ", filter(None, parts)))
     for panel in chart.panels:
         if panel.code in new:
-            panel.title = (new[panel.code] + panel.title.removeprefix(panel.code)).strip()
+            rest = panel.title.removeprefix(panel.code)
+            panel.title = joined("", (new[panel.code], rest)) if new[panel.code] else rest.strip()
 
 
 def retitle(chart: Chart, title: str | None, replaces: bool, axes: Sequence[Axes]) -> None:
@@ -34,7 +37,7 @@ def retitle(chart: Chart, title: str | None, replaces: bool, axes: Sequence[Axes
         chart.title = "" if chart.panels[0].title else title
     elif axes:
         for panel in chart.panels:
-            panel.title = ": ".join(filter(None, (title, panel.title)))
+            panel.title = joined(": ", filter(None, (title, panel.title)))
     else:
         chart.title = title
 
@@ -55,6 +58,19 @@ def keep_labels(chart: Chart, axes: Sequence[Axes]) -> None:
         for name in ("title", "xlabel", "ylabel"):
             if text := getattr(own, f"get_{name}")():
                 setattr(panel, name, Formula(text))
+
+
+def check_formulas(chart: Chart) -> None:
+    """Refuse mathematics that matplotlib cannot set. It measures the text even for a .tex file."""
+    formulas = (text for text in chart.texts() if isinstance(text, Formula))
+    for line in (line for text in formulas for line in text.split("\n") if is_math_text(line)):
+        try:
+            MathTextParser("path").parse(line)
+        except ValueError as error:
+            raise InputError(
+                f"matplotlib cannot set the formula {line}:\n{str(error).strip()}\n"
+                r"Spell it otherwise, as \leq for \le, or put it into the .tex file afterwards."
+            ) from None
 
 
 def check_letters(chart: Chart, is_tex: bool) -> None:

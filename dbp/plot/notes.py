@@ -32,7 +32,7 @@ def place_notes(figure: Figure) -> None:
         paths, boxes = _obstacles(axes, point)
         for note in axes.texts:
             assert isinstance(note, Annotation)
-            boxes.append(_move(note, axes.bbox, paths, boxes, point))
+            _move(note, axes.bbox, paths, boxes, point)
 
 
 def _obstacles(axes: Axes, point: float) -> tuple[list[Path], list[Bbox]]:
@@ -53,11 +53,12 @@ def _obstacles(axes: Axes, point: float) -> tuple[list[Path], list[Bbox]]:
 
 def _move(
     note: Annotation, frame: Bbox, paths: list[Path], boxes: list[Bbox], point: float
-) -> Bbox:
+) -> None:
+    """Place a note, and add it and its line to the obstacles."""
     assert note.arrow_patch
     note.arrow_patch.set_visible(False)
     if not note.get_text():
-        return Bbox.from_bounds(0, 0, 0, 0)
+        return
     start = note.get_window_extent()
 
     def shift(gap: float, side: tuple[int, int]) -> np.ndarray:
@@ -72,4 +73,6 @@ def _move(
     gap, side = min(itertools.product(_GAPS, _SIDES), key=harm)
     note.set_position(tuple(shift(gap, side) / point))
     note.arrow_patch.set_visible(gap > _NEAR)
-    return start.translated(*shift(gap, side))
+    boxes.append(start.translated(*shift(gap, side)))
+    if gap > _NEAR:
+        paths.append(Path([box.get_points().mean(axis=0) for box in (start, boxes[-1])]))

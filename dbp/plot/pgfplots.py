@@ -18,14 +18,14 @@ from dbp.plot.chart import Chart, LegendEntry, Measured, Panel, PlainCurve
 from dbp.plot.layout import Layout, lay_out
 from dbp.plot.marks import arrow_length, bar_width, sort_marks
 from dbp.plot.settings import Size
-from dbp.plot.text import Formula, latex, wrapped
+from dbp.plot.text import Formula, latex, latex_formula, wrapped
 from dbp.plot.ticks import labelled_ticks
 from dbp.plot.tikz import arrow_declaration, mark_declarations, style_options
 
 _START = r"""% Error rates, written by dbp. \input this in a paper that has \usepackage{pgfplots},
 % or compile it with pdflatex: outside a document, the next lines make one of the figure's size.
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\dbpend{}\else
-  \documentclass{article}\usepackage{pgfplots}\pgfplotsset{compat=1.16}\begin{document}
+  \documentclass{article}\usepackage{amssymb,amsmath,pgfplots}\pgfplotsset{compat=1.16}\begin{document}
   \def\dbpend{\egroup\pdfpagewidth\wd0 \pdfpageheight\dimexpr\ht0+\dp0\relax
     \hoffset-1in \voffset-1in \shipout\box0 \end{document}}\setbox0\hbox\bgroup
 \fi
@@ -109,13 +109,8 @@ def _font(points: float) -> str:
 
 def _text(lines: str) -> str:
     """After a line break, the braces keep a [ or a * from being read as its option."""
-    spell = _formula if isinstance(lines, Formula) else latex
+    spell = latex_formula if isinstance(lines, Formula) else latex
     return r"\\{}".join(map(spell, lines.split("\n")))
-
-
-def _formula(line: str) -> str:
-    """A formula is LaTeX already, but for letters beyond ASCII."""
-    return re.sub(r"[^\0-~]+", lambda letters: rf"\mbox{{{latex(letters[0])}}}", line)
 
 
 def _styles(

@@ -17,7 +17,15 @@ from dbp.plot.canvas import PRINT_DPI, SCREEN_DPI, picture_format, save
 from dbp.plot.chart import Chart
 from dbp.plot.curves import curve_chart, listed
 from dbp.plot.guest import draw_on
-from dbp.plot.labels import check_letters, keep_labels, label_axes, relabel, restyle, retitle
+from dbp.plot.labels import (
+    check_formulas,
+    check_letters,
+    keep_labels,
+    label_axes,
+    relabel,
+    restyle,
+    retitle,
+)
 from dbp.plot.layout import LEGEND_PLACES, TWO_PANELS, lay_out
 from dbp.plot.marks import RATE_LABELS
 from dbp.plot.pgfplots import pgfplots_source
@@ -132,6 +140,8 @@ def plot_results(
         keep_labels(chart, axes)
         retitle(chart, title, bool(inches or axes), axes)
         label_axes(chart, xlabel, ylabel)
+        if not matplotlib.rcParams["text.usetex"]:
+            check_formulas(chart)
         if not is_ours:
             restyle(chart, axes)
         if not axes:
@@ -167,14 +177,23 @@ def _own_figure(
         if not (is_tex and out and inches):
             figure = lay_out(chart, inches, place).figure
             _note_height(inches, figure.get_figheight())
+            _note_width(figure)
             return save(figure, out, PRINT_DPI if inches else SCREEN_DPI)
         source, height = pgfplots_source(chart, inches, place)
         _note_height(inches, height)
-        warnings.simplefilter("ignore")  # the figure to return would repeat the source's warnings
-        figure = lay_out(chart, inches, place).figure
+        with warnings.catch_warnings(action="ignore"):  # it would repeat the source's warnings
+            figure = lay_out(chart, inches, place).figure
+        _note_width(figure)
     with open_output(out) as file:
         file.write(source.encode("ascii"))
     return figure
+
+
+def _note_width(figure: Figure) -> None:
+    texts = [*figure.legends, *figure.texts]
+    texts += [text for axes in figure.axes for text in (axes.title, axes.xaxis.label)]
+    if any(text.get_window_extent().width > figure.bbox.width for text in texts):
+        warn("A formula is wider than the figure. Shorten it, or give it a line break.")
 
 
 def _note_height(inches: Size | None, height: float) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from dbp.errors import InputError, unknown_name
 from dbp.formats.text.cells import parse_number
+from dbp.plot.text import as_text
 
 Size = tuple[float, float | None]
 Limits = tuple[float | None, float | None]
@@ -71,10 +72,9 @@ def read_labels(
 ) -> dict[str, str]:
     """Return the new text for each name. In NAME=TEXT, both sides may hold an = of their own."""
     if isinstance(labels, Mapping):
-        texts = {name: "" if text is None else text for name, text in labels.items()}
-        return {  # str() would make plain text of a Formula
-            _known(str(name), known): text if isinstance(text, str) else str(text)
-            for name, text in texts.items()
+        return {
+            _known(str(name), known): as_text("" if text is None else text)
+            for name, text in labels.items()
         }
     found, names = {}, {name.lower() for name in known}
     for item in [labels] if isinstance(labels, str) else labels:

@@ -3,6 +3,7 @@
 import re
 import textwrap
 import unicodedata
+from collections.abc import Iterable
 
 import matplotlib
 from matplotlib.font_manager import FontProperties, findfont, get_font
@@ -57,8 +58,8 @@ _SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 class Formula(str):
     r"""A label or title with mathematics between $ signs.
 
-    It is not escaped: matplotlib reads it as mathtext, and a .tex file holds it as LaTeX. It must
-    be the whole text, and not the new name of a code within one.
+    The mathematics must suit both matplotlib's mathtext and LaTeX. The rest is plain text, in which
+    \$ is a dollar sign. Only a line break of your own parts it into lines.
 
     Examples:
         >>> points = dbp.simulate("hamming:7", "turbo", ebn0=[2, 4], max_errors=20)
@@ -67,6 +68,20 @@ class Formula(str):
         >>> figure.legends[0].texts[0].get_text() == label
         True
     """
+
+
+def joined(separator: str, parts: Iterable[str]) -> str:
+    """Join texts. If one is a `Formula`, so is the whole, and the others stay plain."""
+    parts = list(parts)
+    if not any(isinstance(part, Formula) for part in parts):
+        return separator.join(parts)
+    escaped = (part if isinstance(part, Formula) else part.replace("$", r"\$") for part in parts)
+    return Formula(separator.join(escaped))
+
+
+def as_text(value: object) -> str:
+    """Return `str(value)`, but a `Formula` as it is."""
+    return value if isinstance(value, str) else str(value)
 
 
 def wrapped(text: str, width: int = MAX_LETTERS) -> str:
@@ -102,6 +117,13 @@ def latex(line: str) -> str:
     """Return ASCII source that prints a line. A letter that LaTeX lacks becomes a question mark."""
     source = "".join(_spelled(letter) or "{?}" for letter in line)
     return re.sub(r"(?<!\{)([-',])(?=\1)", r"\1{}", source)  # -- would be a dash
+
+
+def latex_formula(line: str) -> str:
+    """The same for a line of a `Formula`, whose mathematics stays as it is."""
+    pieces = re.split(r"((?<!\\)\$.+?(?<!\\)\$)", line)
+    pieces[::2] = (latex(text.replace(r"\$", "$")) for text in pieces[::2])
+    return re.sub(r"[^\0-~]", lambda letter: rf"\mbox{{{latex(letter[0])}}}", "".join(pieces))
 
 
 def missing_in_latex(text: str) -> list[str]:

@@ -123,10 +123,12 @@ def test_options_reach_the_class_and_keep_its_results_apart(run):
         "    def decode(self, llr):\n"
         "        return (llr[:, :self.places] < 0) ^ self.flip\n"
     )
-    run(f"{SIM} signs.py:Signs --decoder signs.py:Signs:flipAll=true,places=4 --out r.csv")
+    run(f"{SIM} signs.py:Signs --decoder signs.py:Signs:flipAll=yes,places=4 --out r.csv")
     plain, flipped = sorted(read_results("r.csv"), key=lambda point: point.ber)
     assert plain.ber < 0.3 < 0.7 < flipped.ber
     assert flipped.settings == f"{plain.settings}:flipAll=True,places=4"
     assert "Did you mean 'places'" in run(f"{SIM} signs.py:Signs:place=4", status=2).err
+    assert "true or false" in run(f"{SIM} signs.py:Signs:flipAll=off", status=2).err
+    assert "Unknown option" in run(f"{SIM} signs.py:Signs:inner=w.py", status=2).err
     assert "NAME=VALUE" in run(f"{SIM} signs.py:Signs:4", status=2).err
     assert "signs.py:CLASS:a=1" in run(f"{SIM} signs.py:Signs,places=4", status=2).err

@@ -125,6 +125,8 @@ def test_words_over_all_positions_give_their_message_even_if_a_bit_sent_is_wrong
     messages = np.random.default_rng(0).integers(0, 2, (2, code.k))
 
     class Fixed(UserDecoder):
+        all_positions = True
+
         def decode_frames(self, llr):
             words = self.code.encode_full(messages)
             words[1, self.code.sent[-1]] ^= 1
@@ -134,3 +136,22 @@ def test_words_over_all_positions_give_their_message_even_if_a_bit_sent_is_wrong
     assert (result.message == messages).all()
     assert result.converged.tolist() == [True, False]
     assert (result.codeword != code.encode(messages)).sum(axis=1).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("spec", ["nr-polar:32,12", "lte:40,bits=272", "nr-ldpc:60,24"])
+def test_all_positions_come_in_their_own_order(spec):
+    code = dbp.load_code(spec)
+    messages = np.random.default_rng(0).integers(0, 2, (3, code.k))
+    full = code.encode_full(messages)
+
+    class Knowing(UserDecoder):
+        all_positions = True
+
+        def decode_frames(self, llr):
+            expected = np.where(np.isin(np.arange(code.length), code.sent), 1 - 2.0 * full, 0)
+            np.testing.assert_array_equal(np.sign(llr), expected)
+            return full
+
+    result = Knowing(code).decode(2 - 4.0 * code.encode(messages))
+    assert (result.message == messages).all()
+    assert result.converged.all()

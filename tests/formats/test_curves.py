@@ -249,7 +249,8 @@ def test_a_curve_is_checked(given):
         ("-0,5\t0,25\n1,5\t0,0012\n", ONE),
         ("Figure 3\nx,y\n-0.5,0.25\n1.5,0.0012\n", ONE),
         ("SC,,SCL,\nX,Y,X,Y\n1,0.5,1,0.1\n2,0.25,2,0.001\n", TWO),
-        ("x,SC,SCL\n1,0.5,0.1\n2,0.25,0.001\n", TWO),
+        ("SC,,SCL,\nX,Y,X,Y\n1,0.5,1,0.1\n,,2,0.001\n", {**TWO, "SC": ((1,), (0.5,))}),
+        ("8,,32,\nX,Y,X,Y\n1,0.5,1,0.1\n2,0.25,2,0.001\n", {"8": TWO["SC"], "32": TWO["SCL"]}),
     ],
 )
 def test_digitized_points_need_their_axes_named(tmp_path, text, expected):
@@ -260,7 +261,21 @@ def test_digitized_points_need_their_axes_named(tmp_path, text, expected):
         read_curves(path)
 
 
-def test_bare_numbers_in_more_than_two_columns_are_not_guessed_at(tmp_path):
-    (path := tmp_path / "theirs.csv").write_text("1,0.5,0.05\n2,0.25,0.01\n")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,0.5,0.05\n2,0.25,0.01\n",
+        "dB,BER\n1,0.1\n",
+        "Es/N0,Pe\n1,0.1\n",
+        "BER\nx,y\n1,0.1\n",
+        "x,y (%)\n1,0.9\n",
+        "1, O.1\n2, 0.01\n",
+        "x,y,yerr\n1,0.1,0.01\n",
+        "x,y\n1,0.1\n\nx,y\n2,0.01\n",
+        "",
+    ],
+)
+def test_a_file_that_says_more_than_x_and_y_is_not_guessed_at(tmp_path, text):
+    (path := tmp_path / "theirs.csv").write_text(text)
     with pytest.raises(InputError, match="no header"):
         read_curves(path, ("ebn0_db", "fer"))

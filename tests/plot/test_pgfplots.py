@@ -116,10 +116,20 @@ def test_in_a_paper_nothing_sticks_out_and_every_known_letter_prints(written):
     assert len(known) > 900
 
 
-def test_a_formula_stays_mathematics(tmp_path):
-    label = Formula("Müller,\n$L_1 = 8$")
-    plot_results(curve(), tmp_path / "f.tex", labels={"turbo": label}, ylabel=Formula("$P_e$"))
-    source = (tmp_path / "f.tex").read_text("ascii")
-    assert r"\addlegendentry{M\mbox{\"{u}}ller,\\{}$L_1 = 8$}" in source
-    assert "{$P_e$}" in source
+def test_only_the_mathematics_of_a_formula_is_not_escaped(tmp_path):
+    points = [*curve(code="a$"), *curve(1, code="b")]
+    labels = {"turbo": Formula("my_ü 5%,\n$L_1 < 8$")}
+    theirs = RateCurve(Formula("$T$"), ebn0_db=[1], fer=[0.1])
+    path = tmp_path / "f.tex"
+    plot_results(points, path, overlay=True, labels=labels, ylabel=Formula("$P_e$"), add=theirs)
+    source = path.read_text("ascii")
+    assert r"\addlegendentry{a\char36{}, my\_\"{u} 5\%,\\{}$L_1 < 8$}" in source
+    assert all(f"{{{text}}}" in source for text in ("$P_e$", "$T$"))
     assert not re.search(r"^\\char36", source, re.MULTILINE)  # as from a comment's second line
+
+
+def test_a_formula_that_cannot_be_set_or_does_not_fit_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"cannot set the formula \$\\nothing\$"):
+        plot_results(curve(), tmp_path / "f.tex", xlabel=Formula(r"$\nothing$"))
+    with pytest.warns(UserWarning, match="wider than the figure"):
+        plot_results(curve(), size=3.5, labels={"turbo": Formula("$x$ and more " * 9)})

@@ -3,23 +3,34 @@
 import re
 
 from dbp.formats.text.cells import detect_delimiter
+from dbp.formats.text.headings import read_heading
 from dbp.formats.text.rate_tables import is_number, split_line
 
 
 def with_header(text: str, level: str, rate: str) -> str:
-    """Name the columns of a table headed x and y, or of one that is just pairs of numbers."""
-    lines = text.split("\n")
-    for at, line in enumerate(lines):
-        # Decimal commas may outnumber the delimiter.
-        delimiter = detect_delimiter(re.sub(r"(?<=\d),(?=\d)", "", line))
-        if delimiter == "," and ", " not in line and " " in line.strip():
-            delimiter = " "
-        cells = split_line(line, delimiter)
-        if len(cells) == 2 and all(map(is_number, cells)):
-            return "\n".join([*lines[:at], f"{level}{delimiter}{rate}", *lines[at:]])
-        if len(cells) > 1 and cells[0].lower() == "x":
-            known = {"x": level, "y": rate, "": ""}
-            quoted = (cell.replace('"', "") for cell in cells)
-            lines[at] = delimiter.join(known.get(c.lower(), f'"{rate} {c}"') for c in quoted)
-            break
-    return "\n".join(lines)
+    """Name the columns of bare pairs of numbers, or of one table headed X and Y.
+
+    Any other text comes back as it is, since its words may say that the axes are something else.
+    """
+    lines = [line for line in text.split("\n") if line.strip()]
+    delimiter = _delimiter(lines[-1]) if lines else ","
+    rows = [split_line(line, delimiter) for line in lines]
+    words = [at for at, row in enumerate(rows) if not all(map(is_number, filter(None, row)))]
+    if not words and all(len(row) == 2 for row in rows):
+        return f"{level}{delimiter}{rate}\n{text}"
+    if not words or words[-1] > 1:
+        return text
+    *names, header = rows[: words[-1] + 1]  # the curves' names stand above their columns
+    pairs = len(header) // 2
+    if [cell.lower() for cell in header] != ["x", "y"] * pairs or any(
+        read_heading(cell).quantity for row in names for cell in row
+    ):
+        return text
+    named = delimiter.join([level, rate] * pairs)
+    return "\n".join(named if line == lines[len(names)] else line for line in text.split("\n"))
+
+
+def _delimiter(line: str) -> str:
+    """Decimal commas may outnumber it."""
+    delimiter = detect_delimiter(re.sub(r"(?<=\d),(?=\d)", "", line))
+    return " " if delimiter == "," and ", " not in line and " " in line.strip() else delimiter

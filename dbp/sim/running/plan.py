@@ -99,7 +99,11 @@ def _with_baseline(run: Run, code: CoupledCode) -> Run:
     is_named = "decoders" in run.given or run.decoders != Run.decoders
     if is_named or all(part.fits for part in code.components):
         return run
-    return replace(run, decoders=((None, "scl" if code.polar else "osd"), *run.decoders[1:]))
+    try:
+        baseline = make_decoder("scl", code).name
+    except InputError:  # it is no polar code, or too long a one
+        baseline = "osd"
+    return replace(run, decoders=((None, baseline), *run.decoders[1:]))
 
 
 def _for_estimating(run: Run, channels: list[AnyChannel]) -> Run:

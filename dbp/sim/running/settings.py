@@ -14,7 +14,7 @@ from dbp.sim.running.levels import read_levels
 from dbp.specs import parse_float
 
 LEVEL_NAMES = ("ebn0", "esn0", "probability")
-DECODER_FILE = re.compile(r"(.+\.py)(?::([^:]*)(?::(.*))?)?", re.IGNORECASE)
+DECODER_FILE = re.compile(r"(.+?\.py)(?::([^:]*)(?::(.*))?)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
