@@ -103,7 +103,13 @@ def plot(
 
 def _keep(points: list[Point], field: str, names: list[str]) -> list[Point]:
     present = {getattr(point, field) for point in points}
+    # Settings in brackets tell apart the decoders that share a name, as after an edit of a file.
+    wanted = [name.lower() for name in names]
+
+    def is_meant(own: str, name: str) -> bool:
+        return own.lower() == name or own.lower().startswith(f"{name} (")
+
     for name in names:
-        if name.lower() not in map(str.lower, present):
+        if not any(is_meant(own, name.lower()) for own in present):
             raise unknown_name(field, name, present)
-    return [point for point in points if getattr(point, field).lower() in map(str.lower, names)]
+    return [point for point in points if any(is_meant(getattr(point, field), n) for n in wanted)]

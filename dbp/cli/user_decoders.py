@@ -38,7 +38,10 @@ def _keywords(kind: type, options: str) -> dict[str, Any]:
     for item in options.split(","):
         key, equals, text = map(str.strip, item.partition("="))
         if not equals or key in keywords:
-            raise InputError(f"Give each option once, as NAME=VALUE, unlike {item!r}.")
+            raise InputError(
+                f"Give each option once, as NAME=VALUE, unlike {item!r}. "
+                "For several values, repeat --decoder."
+            )
         if key not in defaults and len(defaults) == len(parameters):
             raise unknown_name(f"option of {kind.__name__}", key, defaults)
         keywords[key] = _value(key, text, defaults.get(key))

@@ -83,7 +83,7 @@ class UserDecoder(metaclass=_OnTheCore):
     def __init__(self, code: CoupledCode) -> None:
         self.code = code
 
-    def decode_frames(self, llr: NDArray[np.float64]) -> ArrayLike:
+    def decode_frames(self, llr: NDArray[np.float64]) -> ArrayLike | tuple[ArrayLike, ArrayLike]:
         """Return a codeword for each frame. A frame's word must not depend on the other frames.
 
         Args:
@@ -92,7 +92,8 @@ class UserDecoder(metaclass=_OnTheCore):
 
         Returns:
             (frames, self.code.n) zeros and ones of any type, like those of `self.code.encode`. A
-            row that is no codeword, or fails the code's CRC, is marked as not converged.
+            row that is no codeword, or fails the code's CRC, is marked as not converged. To
+            reject codewords too, return a pair: the words, and (frames,) flags for those accepted.
 
         Examples:
             >>> class Signs(dbp.decoders.UserDecoder):
@@ -127,33 +128,40 @@ class _Wrapper(Decoder):
     def _run(self, llr: Array) -> Outcome:
         code, size = self.code.core, self.user.batch
         information, words = np.empty((len(llr), code.k), np.uint8), np.empty(llr.shape, np.uint8)
+        found = np.empty(len(llr), bool)
         for first in range(0, len(llr), size):
             rows = slice(first, first + size)
-            information[rows], words[rows] = self._decided(llr[rows])
-        found = (code.encoder.run(information, code.sent) == words).all(1)
+            information[rows], words[rows], found[rows] = self._decided(llr[rows])
+        found &= (code.encoder.run(information, code.sent) == words).all(1)
         steps = np.zeros(len(llr), np.int32)
         return Outcome(information, words, with_signs_of(words, llr), found, steps)
 
-    def _decided(self, llr: Array) -> tuple[Array, Array]:
-        """Return the user's information bits, and the bits sent."""
+    def _decided(self, llr: Array) -> tuple[Array, Array, Array]:
+        """Return the user's information bits, the bits sent, and which words it accepts."""
         code, places = self.code.core, self._network.information
         if self.user.all_positions:
             spread = np.zeros((len(llr), code.length))
             spread[:, code.sent] = llr
-            full = self._words(spread, "encode_full")
-            return full.take(code.encoder.information, axis=1), full.take(code.sent, axis=1)
-        words = self._words(llr.copy(), "encode")
-        if places.max() < code.n:
-            return words.take(places, axis=1), words
-        full = code.encode_full(code.message_from_codeword(words))
-        return full.take(code.encoder.information, axis=1), words
+            full, accepted = self._words(spread, "encode_full")
+            words = full.take(code.sent, axis=1)
+        else:
+            words, accepted = self._words(llr.copy(), "encode")
+            if places.max() < code.n:
+                return words.take(places, axis=1), words, accepted
+            full = code.encode_full(code.message_from_codeword(words))
+        return full.take(code.encoder.information, axis=1), words, accepted
 
-    def _words(self, llr: Array, encoder: str) -> Array:
+    def _words(self, llr: Array, encoder: str) -> tuple[Array, Array]:
         name = f"The result of {type(self.user).__name__}.decode_frames"
-        words = as_bits(name, self.user.decode_frames(llr))
+        result: Any = self.user.decode_frames(llr)
+        if not (isinstance(result, tuple) and len(result) == 2 and np.ndim(result[0]) == 2):
+            result = result, np.ones(len(llr), bool)
+        words, accepted = (as_bits(name, part) for part in result)
         if words.shape != llr.shape:
             raise InputError(
                 f"{name} has the shape {words.shape}, and must have {llr.shape}, as `llr` has. "
                 f"If you have messages, return self.code.{encoder}(messages)."
             )
-        return words
+        if accepted.shape != (len(llr),):
+            raise InputError(f"{name} needs one flag for each frame, not {accepted.shape}.")
+        return words, accepted

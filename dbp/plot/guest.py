@@ -1,15 +1,19 @@
 """A chart on a user's axes, which keep what they hold in view and in the legend."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from dbp.errors import InputError
+from dbp.errors import InputError, warn
 from dbp.plot.chart import Chart, Panel
 from dbp.plot.drawing import draw_panel, legend_look
+from dbp.plot.layout import CORNERS, cover_test
 from dbp.plot.text import plain
+
+_LINE_WIDTHS = (100, 30, 22)
 
 
 def draw_on(chart: Chart, axes: Sequence[Axes], legend: str) -> None:
@@ -30,7 +34,7 @@ def draw_on(chart: Chart, axes: Sequence[Axes], legend: str) -> None:
                     sample.remove()
             axes[0].add_artist(entry.style.handle(label=label))
     if legend != "none":
-        _renew_legend(axes[0], "best" if legend == "auto" else legend)
+        _renew_legend(axes[0], legend)
 
 
 def _renew_legend(axes: Axes, place: str) -> None:
@@ -39,8 +43,37 @@ def _renew_legend(axes: Axes, place: str) -> None:
         for handle, text in reversed(list(zip(old.legend_handles, old.get_texts(), strict=True))):
             if handle and text.get_text() not in labels:
                 handles, labels = [handle, *handles], [text.get_text(), *labels]
-    if handles:
+    if place == "auto" and handles:
+        _find_room(axes, handles, labels)
+    elif handles:
         axes.legend(handles, labels, **legend_look(place))
+
+
+def _find_room(axes: Axes, handles: list, labels: list[str]) -> None:
+    """Take a free corner, breaking long labels if need be."""
+    if old := axes.get_legend():
+        old.remove()
+    figure = axes.figure.figure
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    covers, frame = cover_test(axes), axes.get_window_extent()
+    for width in _LINE_WIDTHS:
+        texts = [label if "$" in label else _broken(label, width) for label in labels]
+        for corner in CORNERS:
+            box = axes.legend(handles, texts, **legend_look(corner)).get_window_extent()
+            if frame.contains(*box.min) and frame.contains(*box.max) and not covers(box):
+                return
+    axes.legend(handles, texts, **legend_look("best"))
+    warn(
+        "The legend finds no free corner. Rename or drop entries with labels, choose a corner, or "
+        'pass legend="none" and call figure.legend().'
+    )
+
+
+def _broken(label: str, width: int) -> str:
+    return "\n".join(
+        textwrap.fill(line, width, break_long_words=False) for line in label.split("\n")
+    )
 
 
 def _draw_among(panel: Panel, axes: Axes, min_errors: int) -> None:

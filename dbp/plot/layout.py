@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
@@ -136,7 +138,7 @@ def _put_inside(
 ) -> None:
     """Put the legend in the first corner of the first panel where it covers no curve."""
     axes = layout.axes[0]
-    covers = _cover_test(axes)
+    covers = cover_test(axes)
     frame = axes.get_window_extent()
     handles = [entry.style.handle() for entry in entries]
     for width in _wrappings(entries, _LINE_WIDTHS if may_cover else _LINE_WIDTHS[:4]):
@@ -159,11 +161,14 @@ def _put_inside(
         raise InputError("The legend is larger than the panel. Put it below, or enlarge the size.")
 
 
-def _cover_test(axes: Axes) -> Callable[[Bbox], bool]:
+def cover_test(axes: Axes) -> Callable[[Bbox], bool]:
+    """Return a test of whether a box, in pixels, comes near any curve."""
     assert axes.figure
-    paths = [line.get_path() for line in axes.lines]
-    paths += [path for bars in axes.collections for path in bars.get_paths()]
-    paths = [axes.transData.transform_path(path) for path in paths]
+    paths = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
+    for marks in axes.collections:
+        paths += map(marks.get_transform().transform_path, marks.get_paths())
+        if isinstance(marks, PathCollection):  # a user's scatter
+            paths.append(Path(marks.get_offset_transform().transform(marks.get_offsets())))
     reach = matplotlib.rcParams["lines.markersize"] * axes.figure.dpi / 72
 
     def covers(box: Bbox) -> bool:

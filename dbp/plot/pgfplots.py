@@ -187,9 +187,13 @@ def _ticks(axis: Axis, letter: str) -> str:
     minor = ",".join(f"{at:.3g}" for at in axis.get_minorticklocs() if low <= at <= high)
     powers = np.log10(places)
     if np.allclose(powers, powers.round()):
-        ticks = f"{letter}tickten={{{','.join(f'{round(power)}' for power in powers)}}}"
         if minor and np.allclose(np.diff(powers), 1):
-            return ticks  # pgfplots adds those between by itself
+            # pgfplots adds those between by itself, so a partial decade needs a tick out of view.
+            decades = range(
+                math.floor(math.log10(low) + 1e-9), math.ceil(math.log10(high) - 1e-9) + 1
+            )
+            return f"{letter}tickten={{{','.join(map(str, decades))}}}"
+        ticks = f"{letter}tickten={{{','.join(f'{round(power)}' for power in powers)}}}"
     else:
         labels = [_scientific(at) if letter == "y" else f"{at:g}" for at in places]
         ticks = f"{letter}tick={{{','.join(f'{at:.6g}' for at in places)}}},\n"

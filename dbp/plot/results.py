@@ -121,7 +121,9 @@ def plot_results(
         xlim = axes[0].get_xlim()
 
     keep_size: dict = {"savefig.bbox": "standard"} if inches else {}
-    with house_style(PAPER_RC if inches else {}) if is_ours else matplotlib.rc_context(keep_size):
+    is_narrow = bool(axes) and axes[0].bbox.width < _COLUMN * axes[0].figure.dpi
+    paper = PAPER_RC if inches or is_narrow else {}
+    with house_style(paper) if is_ours else matplotlib.rc_context(keep_size):
         settings: dict[str, Any] = {"x": x, "xlim": xlim, "ylim": ylim}
         chart = curve_chart(
             points,

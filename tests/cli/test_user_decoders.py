@@ -132,3 +132,13 @@ def test_options_reach_the_class_and_keep_its_results_apart(run):
     assert "Unknown option" in run(f"{SIM} signs.py:Signs:inner=w.py", status=2).err
     assert "NAME=VALUE" in run(f"{SIM} signs.py:Signs:4", status=2).err
     assert "signs.py:CLASS:a=1" in run(f"{SIM} signs.py:Signs,places=4", status=2).err
+
+
+def test_a_plot_finds_both_versions_of_an_edited_file_by_their_name(run, mine):
+    run(f"{SIM} mine.py:Mine --decoder turbo --out r.csv")
+    mine.write_text(f"{MINE}# edited\n")
+    run(f"{SIM} mine.py:Mine --out r.csv")
+    run("plot r.csv --decoder mine.py:Mine --out f.tex")
+    source = Path("f.tex").read_text("ascii")
+    assert source.count("addlegendentry{mine.py") == 2
+    assert "turbo" not in source

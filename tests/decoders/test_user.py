@@ -155,3 +155,25 @@ def test_all_positions_come_in_their_own_order(spec):
     result = Knowing(code).decode(2 - 4.0 * code.encode(messages))
     assert (result.message == messages).all()
     assert result.converged.all()
+
+
+def test_a_decoder_may_reject_its_own_codewords():
+    code = dbp.load_code("nr-polar:64,20")
+    _, llr = noisy_frames(code, 0, 200)
+    inner = dbp.make_decoder("scl:list=2", code)
+
+    class Passing(UserDecoder):
+        batch = 64
+
+        def decode_frames(self, llr):
+            result = inner.decode(llr)
+            return result.codeword, result.converged[: self.flags]
+
+    decoder = Passing(code)
+    decoder.flags = None
+    expected = inner.decode(llr).converged
+    assert 0 < expected.sum() < len(llr)
+    np.testing.assert_array_equal(decoder.decode(llr).converged, expected)
+    decoder.flags = 1
+    with pytest.raises(dbp.InputError, match="one flag for each frame"):
+        decoder.decode(llr)

@@ -292,3 +292,17 @@ def test_what_needs_a_figure_of_its_own_is_refused(tmp_path):
         plot_time(curve(levels=[1]), tmp_path / "a.tex")
     with pytest.raises(TooLargeError, match="41 curves"):
         plot_results([], add=[THEIRS] * 41)
+
+
+def test_on_a_users_axes_the_legend_breaks_its_labels_to_fit_or_says_that_it_cannot():
+    def drawn(points, size):
+        axes = Figure(size, layout="constrained").subplots()
+        plot_results(points, ax=axes)
+        axes.figure.draw_without_rendering()
+        return axes.get_legend().get_window_extent(), axes.get_window_extent()
+
+    legend, frame = drawn(curve(decoder="a name that is as long as that of some bound"), (3.5, 2.8))
+    assert frame.contains(*legend.min)
+    assert frame.contains(*legend.max)
+    with pytest.warns(UserWarning, match="no free corner"):
+        drawn([p for shift in range(8) for p in curve(shift / 4, decoder=f"d{shift}")], (2, 1.6))

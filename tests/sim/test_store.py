@@ -256,3 +256,9 @@ def test_a_damaged_row_never_gives_other_counts(place, length, text):
         rows = []
     expected = (POINT.identity, POINT.frames, POINT.error_frames)
     assert all((r.point.identity, r.point.frames, r.point.error_frames) == expected for r in rows)
+
+
+def test_a_file_keeps_the_order_of_the_decoders_although_the_last_ends_first(tmp_path):
+    decoders = ["ml", "osd:order=0"]
+    dbp.simulate("golay:24", decoders, ebn0=5, max_errors=20, out=tmp_path / "r.csv")
+    assert [point.decoder for point in dbp.sim.read_results(tmp_path / "r.csv")] == decoders

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from dbp.bits import as_bits
+from dbp.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,24 @@ class PolarStructure:
 
     degree: int
     places: np.ndarray
+
+    def inputs(self, words: ArrayLike) -> np.ndarray:
+        """Return the (..., 2^m) inputs u of (..., length) words, as `encode_full` gives them.
+
+        Examples:
+            >>> code = dbp.load_code("polar:8,4")
+            >>> code.polar.inputs(code.encode_full([1, 0, 1, 1])).tolist()
+            [0, 0, 0, 1, 0, 0, 1, 1]
+        """
+        bits = as_bits("words", words)
+        if bits.shape[-1:] != self.places.shape:
+            raise InputError(
+                f"words must have all {self.places.size} positions, as from encode_full or "
+                f"generator_matrix, and not the shape {bits.shape}."
+            )
+        outputs = np.zeros((bits[..., 0].size, 2**self.degree), np.uint8)
+        outputs[:, self.places] = bits.reshape(-1, self.places.size)
+        return polar_transform(outputs).reshape(*bits.shape[:-1], 2**self.degree)
 
 
 def polar_transform(rows: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Protocol
 
 from dbp.sim.analysis.curves import cross_checked
@@ -20,6 +21,7 @@ from dbp.sim.running.workers import Workers
 _FIRST_CHECKPOINT_SECONDS = 2.0
 _LONGEST_CHECKPOINT_SECONDS = 120.0
 _POLL_SECONDS = 0.2
+_curve = attrgetter("code_id", "settings", "revision")
 _TASKS_AHEAD_PER_SLOT = 4  # bounds the tallies that wait behind a straggler
 
 
@@ -93,6 +95,7 @@ class Runner:
         self._file = file
         self._new_schedule = new_schedule
         self._latest = dict(file.points) if file else {}
+        self._begun = {_curve(point) for point in self._latest.values()}
         self._under_way: dict[Future, tuple[PointRun, StageSchedule, Task]] = {}
 
     @property
@@ -208,8 +211,24 @@ class Runner:
         unfinished = schedule.unfinished
         due = time.monotonic() >= stage.next_checkpoint
         if self._file:
-            self._file.record(p for i, p in schedule.points.items() if due or i not in unfinished)
+            self._file.record(self._to_record(schedule, due))
         if due:
             stage.checkpoint_pause = min(2 * stage.checkpoint_pause, _LONGEST_CHECKPOINT_SECONDS)
             stage.next_checkpoint = time.monotonic() + stage.checkpoint_pause
         stage.finished = not unfinished
+
+    def _to_record(self, schedule: StageSchedule, due: bool) -> list[Point]:
+        """Return the points that have ended, or all if that is `due`.
+
+        Reports take a file's first decoder for the baseline. So a decoder's first row waits for
+        no end, if one that is listed after it gets a row.
+        """
+        ended = schedule.points.keys() - {*schedule.unfinished}
+        last = max(ended, default=0)
+        chosen = [
+            point
+            for index, point in schedule.points.items()
+            if due or index in ended or (index < last and _curve(point) not in self._begun)
+        ]
+        self._begun |= {_curve(point) for point in chosen if point.frames}
+        return chosen
