@@ -103,13 +103,11 @@ def plot(
 
 def _keep(points: list[Point], field: str, names: list[str]) -> list[Point]:
     present = {getattr(point, field) for point in points}
-    # Settings in brackets tell apart the decoders that share a name, as after an edit of a file.
-    wanted = [name.lower() for name in names]
-
-    def is_meant(own: str, name: str) -> bool:
-        return own.lower() == name or own.lower().startswith(f"{name} (")
-
+    kept = set()
     for name in names:
-        if not any(is_meant(own, name.lower()) for own in present):
+        # Settings in brackets tell apart those that share a name, as after an edit of a file.
+        meant = {own for own in present if f"{own} (".lower().startswith(f"{name.lower()} (")}
+        if not meant:
             raise unknown_name(field, name, present)
-    return [point for point in points if any(is_meant(getattr(point, field), n) for n in wanted)]
+        kept |= meant
+    return [point for point in points if getattr(point, field) in kept]

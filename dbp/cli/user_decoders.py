@@ -32,7 +32,7 @@ def load_decoder(spec: str, code: CoupledCode, soft: bool = False) -> Any:
 
 def _keywords(kind: type, options: str) -> dict[str, Any]:
     """Read a=1,b=2 as arguments of a class, with their names spelled as there."""
-    _, _, *parameters = inspect.signature(kind.__init__).parameters.values()  # type: ignore[misc]
+    parameters = [*inspect.signature(kind.__init__).parameters.values()][2:]  # type: ignore[misc]
     defaults = {p.name: p.default for p in parameters if p.kind is not p.VAR_KEYWORD}
     keywords = {}
     for item in options.split(","):

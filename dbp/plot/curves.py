@@ -224,7 +224,7 @@ def _ml_marks(points: Sequence[Point], axis: str, min_errors: int) -> list[Mark]
     by_level = grouped(points, lambda point: level(point, axis))
     marks = [ml_lower_bound(rivals, x) for x, rivals in by_level.items()]
     # A handful of errors bounds next to nothing, and would stretch the axis by decades.
-    return [mark for mark in marks if 5 * mark.errors >= max(min_errors, 1)]
+    return [mark for mark in marks if 5 * mark.errors > max(min_errors, 1)]
 
 
 def _panel(

@@ -41,7 +41,7 @@ def _renew_legend(axes: Axes, place: str) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if old := axes.get_legend():  # it may name curves that have no label of their own
         for handle, text in reversed(list(zip(old.legend_handles, old.get_texts(), strict=True))):
-            if handle and text.get_text() not in labels:
+            if handle and text.get_text().split() not in map(str.split, labels):
                 handles, labels = [handle, *handles], [text.get_text(), *labels]
     if place == "auto" and handles:
         _find_room(axes, handles, labels)

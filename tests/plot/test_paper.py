@@ -298,6 +298,8 @@ def test_on_a_users_axes_the_legend_breaks_its_labels_to_fit_or_says_that_it_can
     def drawn(points, size):
         axes = Figure(size, layout="constrained").subplots()
         plot_results(points, ax=axes)
+        plot_results(curve(-0.2, decoder="more"), ax=axes)
+        assert len(axes.get_legend().texts) == len({p.decoder for p in points}) + 2
         axes.figure.draw_without_rendering()
         return axes.get_legend().get_window_extent(), axes.get_window_extent()
 
