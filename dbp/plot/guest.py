@@ -72,7 +72,8 @@ def _find_room(axes: Axes, handles: list, labels: list[str]) -> None:
 
 def _broken(label: str, width: int) -> str:
     return "\n".join(
-        textwrap.fill(line, width, break_long_words=False) for line in label.split("\n")
+        textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+        for line in label.split("\n")
     )
 
 

@@ -134,7 +134,7 @@ def test_options_reach_the_class_and_keep_its_results_apart(run):
     assert "signs.py:CLASS:a=1" in run(f"{SIM} signs.py:Signs,places=4", status=2).err
 
 
-def test_a_plot_finds_both_versions_of_an_edited_file_by_their_name(run, mine):
+def test_both_versions_of_an_edited_file_answer_to_its_name(run, mine):
     run(f"{SIM} mine.py:Mine --decoder turbo --out r.csv")
     mine.write_text(f"{MINE}# edited\n")
     run(f"{SIM} mine.py:Mine --out r.csv")
@@ -142,3 +142,5 @@ def test_a_plot_finds_both_versions_of_an_edited_file_by_their_name(run, mine):
     source = Path("f.tex").read_text("ascii")
     assert source.count("addlegendentry{mine.py") == 2
     assert "turbo" not in source
+    run(f"{SIM.replace('hamming:7', 'spc:4')} mine.py:Mine --out r.csv")
+    assert "hamming:7 has no comparison" in run("report r.csv --baseline mine.py:Mine").err

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from dbp.errors import InputError, unknown_name
+from dbp.errors import InputError, unknown_name, warn
 from dbp.sim.analysis.curves import grouped
 from dbp.sim.points import Point
 from dbp.sim.statistics import gain_db, paired_test
@@ -83,6 +83,7 @@ def pair_with_baseline(points: list[Point], baseline: str | None) -> dict[Point,
     """Map each point to the baseline's point on the same frames, where there is one."""
     partners = {}
     for name, group in _with_baselines(points, baseline):
+        _warn_of_versions(name, group)
         references = {point.source: point for point in group if point.decoder == name}
         for point in group:
             if point.decoder != name and point.seed is not None and point.source in references:
@@ -122,6 +123,17 @@ def _as_count(point: Point) -> tuple[float, float]:
         errors = point.estimate.fer.worth / 2
         return errors, errors / point.fer
     return point.frame_errors, point.frames
+
+
+def _warn_of_versions(baseline: str, points: list[Point]) -> None:
+    """Decoders that share a name get their settings in brackets, and then none is the baseline."""
+    names = {point.decoder for point in points}
+    versions = sorted(name for name in names if name.lower().startswith(f"{baseline.lower()} ("))
+    if versions and baseline not in names:
+        warn(
+            f"{points[0].code} has no comparison, since its baseline {baseline} has several "
+            f"versions. Name one of: {'; '.join(versions)}."
+        )
 
 
 def _with_baselines(points: list[Point], baseline: str | None) -> Iterator[tuple[str, list[Point]]]:
