@@ -30,7 +30,13 @@ class PolarStructure:
     places: np.ndarray
 
     def inputs(self, words: ArrayLike) -> np.ndarray:
-        """Return the (..., 2^m) inputs u of (..., length) words, as `encode_full` gives them.
+        """Return the inputs u from which the transform makes some words.
+
+        Args:
+            words: (..., length) bits at all positions, as from `encode_full`.
+
+        Returns:
+            (..., 2^m) uint8.
 
         Examples:
             >>> code = dbp.load_code("polar:8,4")
