@@ -150,11 +150,8 @@ def floor_table() -> str:
 def trapping_sets() -> Counter:
     """Return the (wrong bits, failed checks) where BP came nearest on each of Tanner's failures."""
     [point] = [p for p in read_results(SIMS / "rare-counts.csv") if "tanner" in p.code]
-    code, shifts = (
-        dbp.load_code(point.code, folder=SIMS),
-        np.loadtxt(SIMS / "rare-tanner-155.txt", int),
-    )
-    checks = np.block([[np.roll(np.eye(31, dtype=int), s, 1) for s in row] for row in shifts])
+    code = dbp.load_code(point.code, folder=SIMS)
+    checks = code.tanner_graph().toarray().astype(int)
     decoder = dbp.make_decoder(point.settings, code)
     channel = make_channel("awgn", ebn0=point.ebn0_db, rate=code.k / code.n)
     found: Counter = Counter()

@@ -7,6 +7,7 @@ import typer
 from dbp.cli.options import option
 from dbp.errors import InputError, unknown_name
 from dbp.sim import Point
+from dbp.sim.analysis.curves import versions_of
 
 
 def plot(
@@ -105,8 +106,8 @@ def _keep(points: list[Point], field: str, names: list[str]) -> list[Point]:
     present = {getattr(point, field) for point in points}
     kept = set()
     for name in names:
-        # Settings in brackets tell apart those that share a name, as after an edit of a file.
-        meant = {own for own in present if f"{own} (".lower().startswith(f"{name.lower()} (")}
+        meant = {own for own in present if own.lower() == name.lower()}
+        meant.update(versions_of(name, present))
         if not meant:
             raise unknown_name(field, name, present)
         kept |= meant

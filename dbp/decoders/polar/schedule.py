@@ -20,8 +20,8 @@ NEAR_SHARE = 0.25
 def make_schedule(network: Network, polar: PolarStructure) -> Schedule:
     """An input is free unless the earlier ones determine it. The CRC is left to the end."""
     code = network.code
-    outputs = _outputs(code.component_encoder or code.encoder, polar)
-    free, inputs = _reduce(polar_transform(outputs))
+    generator = _generator(code.component_encoder or code.encoder)
+    free, inputs = _reduce(polar.inputs(generator))
     is_free = np.isin(np.arange(inputs.shape[1]), free)
     dynamic = np.flatnonzero(inputs.any(0) & ~is_free)
     checked, checks = _crc(code.encoder, polar, free)
@@ -33,7 +33,7 @@ def make_schedule(network: Network, polar: PolarStructure) -> Schedule:
     toggles = np.zeros((len(kinds), parities.shape[1] + -(-checked.size // WORD)), np.int32)
     toggles[free] = np.hstack([parities, _packed(checks)])
 
-    known = outputs.max(0) == 0
+    known = np.isin(np.arange(inputs.shape[1]), polar.places[generator.any(0)], invert=True)
     halving = ~is_free & ~_implied(known)
     discounts, near_discounts = (
         (math.log(2) * (marks.sum() - np.cumsum(marks) + checked.size)[starts]).astype(np.float32)
@@ -54,12 +54,8 @@ def make_schedule(network: Network, polar: PolarStructure) -> Schedule:
     )
 
 
-def _outputs(encoder: Encoder, polar: PolarStructure) -> Array:
-    """A generator over the outputs of the transform."""
-    unit = np.eye(encoder.information.size, dtype=np.uint8)
-    generator = np.zeros((len(unit), 1 << polar.degree), np.uint8)
-    generator[:, polar.places] = encoder.run(unit, np.arange(polar.places.size, dtype=np.int32))
-    return generator
+def _generator(encoder: Encoder) -> Array:
+    return encoder.run(np.eye(encoder.information.size, dtype=np.uint8))
 
 
 def _reduce(generator: Array) -> tuple[Array, Array]:
@@ -77,7 +73,7 @@ def _crc(encoder: Encoder, polar: PolarStructure, free: Array) -> tuple[Array, A
     """Which of the free inputs the CRC determines, and a column with the check on each."""
     if encoder.information.size == free.size:
         return free[:0], np.zeros((free.size, 0), np.uint8)
-    message, reduced = _reduce(polar_transform(_outputs(encoder, polar))[:, free])
+    message, reduced = _reduce(polar.inputs(_generator(encoder))[:, free])
     checked = np.setdiff1d(np.arange(free.size), message)
     checks = np.zeros((free.size, checked.size), np.uint8)
     checks[message] = reduced[:, checked]

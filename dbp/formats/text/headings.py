@@ -7,6 +7,7 @@ from dbp.formats.text.encoding import plain_characters
 
 LEVELS = ("ebn0_db", "esn0_db", "snr_db", "probability")
 RATES = ("fer", "ber")
+MAX_CELL = 200  # letters of a cell that are read
 
 _GAP = r"[\s_./-]*"
 _UNIT = rf"(?:{_GAP}dbs?)?"
@@ -63,6 +64,7 @@ class Heading(NamedTuple):
 
 def read_heading(text: str) -> Heading:
     """Interpret a heading such as ebn0_db, $E_b/N_0$ [dB], BLER (%) or FER SCL-8."""
+    text = text[:MAX_CELL]
     bare = re.sub(r"\\(mathrm|text|rm)|[${}\\]", "", plain_characters(text)).strip(" '")
     words = " ".join(re.findall(r"[^\W_]+", bare.lower()))
     for quantity, pattern in _WHOLE.items():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dbp.errors import InputError, TooLargeError
 from dbp.formats.text.cells import detect_delimiter, parse_number, split_table
 from dbp.formats.text.encoding import plain_characters
-from dbp.formats.text.headings import LEVELS, RATES, Heading, is_header, read_heading
+from dbp.formats.text.headings import LEVELS, MAX_CELL, RATES, Heading, is_header, read_heading
 
 # A spreadsheet's #N/A or #REF! is a lost value.
 _COMMENT = re.compile(r'"?(#(?!N/A|[A-Z/0]+[!?])|%|//)+')
@@ -22,7 +22,6 @@ _POWER = re.compile(r"(?:(.+?)\s*[x×*·⋅]\s*)?10\s*(?:\^|\*\*|(?=-))\s*[{(]?(
 # While they count, AFF3CT and Sionna write a row again and again.
 _UNFINISHED = re.compile(r"(\*|\| *iter: \d+/\d+)\s*$")
 _MISSING = {"", "-", "--", "—", "nan", "na", "n/a", "#n/a", "null", "none"}
-_MAX_CELL = 200
 _MAX_COLUMNS, _MAX_ROWS = 200, 10_000
 _MAX_CANDIDATES = 4
 
@@ -76,7 +75,7 @@ def cell_value(cell: str) -> float:
     text = plain_characters(cell).lower().partition(" #")[0].strip(" '$")
     if text in _MISSING:
         return math.nan
-    if len(text) > _MAX_CELL:
+    if len(text) > MAX_CELL:
         raise ValueError("too long for a number")
     text = re.sub(r"\\times|\\cdot", "*", text).removesuffix("db").strip()
     number = text.removesuffix("%").strip()
@@ -148,7 +147,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def _header(line: str, above: str) -> RateTable | None:
     for delimiter in (detect_delimiter(line), detect_delimiter(line.replace('"', "")), " "):
-        headings = [read_heading(cell[:_MAX_CELL]) for cell in split_line(line, delimiter)]
+        headings = [read_heading(cell) for cell in split_line(line, delimiter)]
         if is_header(headings):
             return RateTable(
                 headings, delimiter, above=split_line(above, delimiter.strip() or "\t")
@@ -159,7 +158,7 @@ def _header(line: str, above: str) -> RateTable | None:
 def _other_header(tables: list[RateTable], line: str) -> RateTable | None:
     """Return a table of something else against the noise level, whose rows are no more rates."""
     for table in tables[-1:]:
-        headings = [read_heading(cell[:_MAX_CELL]) for cell in split_line(line, table.delimiter)]
+        headings = [read_heading(cell) for cell in split_line(line, table.delimiter)]
         other = RateTable(headings, table.delimiter)
         if other.columns(*LEVELS) and sum(bool(heading.text) for heading in headings) > 1:
             return other
@@ -174,7 +173,7 @@ def _continue_header(table: RateTable, line: str) -> None:
     joined, merged = [], table.headings[0]
     for heading, cell in zip(table.headings, cells, strict=True):
         merged = heading if heading.text else merged
-        longer = read_heading(f"{merged.text} {cell}"[:_MAX_CELL])
+        longer = read_heading(f"{merged.text} {cell}")
         if heading.quantity in LEVELS and longer.qualifier != heading.qualifier:
             return  # it is a note
         is_more = re.search(r"[\w%‰]", cell) and longer.quantity == merged.quantity
@@ -223,9 +222,9 @@ def _sideways(text: str, name: str) -> list[RateTable]:
         cells = split_line(line, delimiter if delimiter in line else " ")
         if any(map(is_number, cells[1:])) and not _COMMENT.match(line.lstrip()):
             lines.append(cells)
-            if delimiter not in line and read_heading(cells[0][:_MAX_CELL]).quantity:
+            if delimiter not in line and read_heading(cells[0]).quantity:
                 spaced[number] = len(cells)
-    table = RateTable([read_heading(cells[0][:_MAX_CELL]) for cells in lines], ",")
+    table = RateTable([read_heading(cells[0]) for cells in lines], ",")
     if not is_header(table.headings):
         return []
     if len(set(spaced.values())) > 1:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from dbp.errors import InputError, unknown_name, warn
-from dbp.sim.analysis.curves import grouped
+from dbp.sim.analysis.curves import grouped, versions_of
 from dbp.sim.points import Point
 from dbp.sim.statistics import gain_db, paired_test
 
@@ -128,8 +128,7 @@ def _as_count(point: Point) -> tuple[float, float]:
 def _warn_of_versions(baseline: str, points: list[Point]) -> None:
     """Decoders that share a name get their settings in brackets, and then none is the baseline."""
     names = {point.decoder for point in points}
-    versions = sorted(name for name in names if name.lower().startswith(f"{baseline.lower()} ("))
-    if versions and baseline not in names:
+    if baseline not in names and (versions := versions_of(baseline, names)):
         warn(
             f"{points[0].code} has no comparison, since its baseline {baseline} has several "
             f"versions. Name one of: {'; '.join(versions)}."

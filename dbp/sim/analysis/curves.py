@@ -91,6 +91,11 @@ def with_distinct_names(points: list[Point]) -> list[Point]:
     return _distinguish(points, "decoder", lambda p: p.code_id, lambda p: f"revision {p.revision}")
 
 
+def versions_of(name: str, names: Iterable[str]) -> list[str]:
+    """Return those of `names` that `with_distinct_names` has made of `name`, in any letter case."""
+    return sorted({own for own in names if own.lower().startswith(f"{name.lower()} (")})
+
+
 def _distinguish(
     points: list[Point],
     field: str,

@@ -99,11 +99,12 @@ def _with_baseline(run: Run, code: CoupledCode) -> Run:
     is_named = "decoders" in run.given or run.decoders != Run.decoders
     if is_named or all(part.fits for part in code.components):
         return run
+    baseline: Decoder | str
     try:
-        baseline = make_decoder("scl", code).name
+        label, baseline = "scl", make_decoder("scl", code)
     except InputError:  # it is no polar code, or too long a one
-        baseline = "osd"
-    return replace(run, decoders=((None, baseline), *run.decoders[1:]))
+        label = baseline = "osd"
+    return replace(run, decoders=((label, baseline), *run.decoders[1:]))
 
 
 def _for_estimating(run: Run, channels: list[AnyChannel]) -> Run:

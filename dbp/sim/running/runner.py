@@ -211,23 +211,23 @@ class Runner:
         unfinished = schedule.unfinished
         due = time.monotonic() >= stage.next_checkpoint
         if self._file:
-            self._file.record(self._to_record(schedule, due))
+            self._file.record(self._to_record(schedule.points, unfinished, due))
         if due:
             stage.checkpoint_pause = min(2 * stage.checkpoint_pause, _LONGEST_CHECKPOINT_SECONDS)
             stage.next_checkpoint = time.monotonic() + stage.checkpoint_pause
         stage.finished = not unfinished
 
-    def _to_record(self, schedule: StageSchedule, due: bool) -> list[Point]:
+    def _to_record(self, points: dict[int, Point], unfinished: list[int], due: bool) -> list[Point]:
         """Return the points that have ended, or all if that is `due`.
 
         Reports take a file's first decoder for the baseline. So a decoder's first row waits for
         no end, if one that is listed after it gets a row.
         """
-        ended = schedule.points.keys() - {*schedule.unfinished}
+        ended = points.keys() - {*unfinished}
         last = max(ended, default=0)
         chosen = [
             point
-            for index, point in schedule.points.items()
+            for index, point in points.items()
             if due or index in ended or (index < last and _curve(point) not in self._begun)
         ]
         self._begun |= {_curve(point) for point in chosen if point.frames}
